@@ -1,0 +1,73 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+export CYTHON := $(BIN)/cython
+
+PACKAGES := engine frontend backend worker cli alembic
+SOURCES := pyproject.toml meson.build meson.options $(shell find $(PACKAGES) -name __pycache__ -prune -o -print)
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+EDITABLE = $(if $(wildcard .venv/editable),--editable)
+
+.PHONY: install develop run test lint validate bench lock clean
+
+install: .venv/installed
+
+# From here on, edits take effect at once and compiled modules rebuild on import.
+develop: .venv/dev-tools
+	touch .venv/editable
+	rm -f .venv/installed
+	$(MAKE) install
+
+run: install
+	@exec $(BIN)/cladewright serve $(ARGS)
+
+test: install .venv/dev-tools .venv/browser
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+lint: install .venv/dev-tools node_modules/.package-lock.json
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/cython-lint $(shell find engine -name '*.pyx' -o -name '*.pxd')
+	PYTHONPATH=engine:frontend:backend:worker:cli $(BIN)/lint-imports --no-cache
+	node_modules/.bin/tsc
+
+validate: install .venv/dev-tools
+	$(BIN)/pytest validation --numprocesses 2 --timeout 0 -rP $(ARGS)
+
+bench: install .venv/dev-tools
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Needs uv on PATH.
+lock:
+	uv pip compile --quiet --universal --generate-hashes --python-version 3.11 --no-header --no-annotate \
+		pyproject.toml --group build -o requirements/run.txt
+	uv pip compile --quiet --universal --generate-hashes --python-version 3.11 --no-header --no-annotate \
+		--group dev --constraint requirements/run.txt -o requirements/dev.txt
+
+clean:
+	rm -rf .venv build node_modules
+
+.venv/dependencies: requirements/run.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Cladewright needs Python 3.11 or later: try make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(PIP) --require-hashes -r $<
+	touch $@
+
+.venv/dev-tools: requirements/dev.txt .venv/dependencies
+	$(PIP) --require-hashes -r $<
+	touch $@
+
+.venv/installed: .venv/dependencies $(SOURCES)
+	$(PIP) --no-deps --no-build-isolation --force-reinstall --config-settings=build-dir=build $(EDITABLE) .
+	touch $@
+
+# The browser tests take Chromium from PATH, or else Playwright's own build.
+.venv/browser: .venv/dev-tools
+	command -v chromium || command -v chromium-browser || command -v google-chrome \
+		|| $(BIN)/playwright install chromium \
+		|| echo "No Chromium could be installed: the browser tests will be skipped."
+	touch $@
+
+node_modules/.package-lock.json: package-lock.json
+	npm ci --no-audit --no-fund

@@ -1,0 +1,128 @@
+"""The commands that run an analysis. Their arguments and flags are made from the kind's `Config`."""
+
+import inspect
+import json
+import signal
+import tomllib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Event
+from typing import Annotated, Any, get_origin
+
+import typer
+from pydantic.fields import FieldInfo
+
+from cladewright.analyses.job import Job
+from cladewright.analyses.protocol import AnyAnalysis, NothingYet
+from cladewright.analyses.registry import analysis_type
+from cladewright.errors import InputError
+from cladewright_cli.progress import progress_bar
+
+INTERRUPTED = 130
+_METAVARS: dict[Any, str] = {int: "N", int | None: "N", float: "X", float | None: "X"}
+
+
+def command_for(kind: str) -> Callable[..., None]:
+    analysis = analysis_type(kind)
+
+    def command(
+        *,
+        out: Path | None,
+        config: Path | None,
+        inputs: list[Path] | None = None,
+        resume: bool = False,
+        **flags: Any,
+    ) -> None:
+        options = read_config(config) if config else {}
+        options |= {name: value for name, value in flags.items() if value not in (None, [], ())}
+        folder = out or Path(str(options.get("out", f"results/{kind}")))
+        resume = bool(options.pop("resume", False)) or resume
+        options.pop("out", None)
+        _run(Job(kind, inputs or [], options, out=folder, resume=resume), folder)
+
+    command.__doc__ = analysis.title
+    parameters = list(_parameters(analysis))
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """Read options from TOML or JSON, whichever the file holds."""
+    try:
+        content = path.read_bytes()
+        text = content.decode(json.detect_encoding(content))
+        options: dict[str, Any] = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
+    except OSError as error:
+        raise InputError(f"The config cannot be read: {error.strerror}.", file=str(path)) from None
+    except ValueError as error:
+        raise InputError(f"The config is neither TOML nor JSON: {error}.", file=str(path)) from None
+    return options
+
+
+def _parameters(analysis: type[AnyAnalysis]) -> Iterator[inspect.Parameter]:
+    def parameter(name: str, annotation: Any, default: Any = None) -> inspect.Parameter:
+        return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+    if analysis.inputs:
+        files = typer.Argument(metavar=" ".join(analysis.inputs), show_default=False)
+        yield parameter("inputs", Annotated[list[Path] | None, files])
+    fields = analysis.Config.model_fields
+    for name in sorted(fields, key=lambda name: name in ("seed", "threads")):
+        yield parameter(name, _flag(name, fields[name]))
+    out = typer.Option(metavar="DIR", help=f"Folder for the results.  [default: results/{analysis.kind}]")
+    yield parameter("out", Annotated[Path | None, out])
+    config = typer.Option(metavar="FILE", help="Options in TOML or JSON. Flags win over it.")
+    yield parameter("config", Annotated[Path | None, config])
+    if analysis.Config.extendable:
+        resume = typer.Option("--resume", help="Go on from the checkpoint in the results folder.")
+        yield parameter("resume", Annotated[bool, resume], False)
+
+
+def _flag(name: str, field: FieldInfo) -> Any:
+    """Flags stay text, so that the `Config` alone judges them and words the errors."""
+    flag = name.replace("_", "-")
+    if field.annotation in (bool, bool | None):
+        return Annotated[bool | None, typer.Option(f"--{flag}/--no-{flag}", help=field.description)]
+    repeats = get_origin(field.annotation) in (list, tuple)
+    shown = not (repeats or field.is_required() or field.default_factory or field.default is None)
+    text = f"{field.description}  [default: {field.default}]" if shown else field.description
+    option = typer.Option(f"--{flag}", help=text, metavar=_METAVARS.get(field.annotation, "TEXT"))
+    return Annotated[list[str] | None, option] if repeats else Annotated[str | None, option]
+
+
+def _run(job: Job, folder: Path) -> None:
+    from cladewright_frontend.report import render_report
+
+    with _stop_on_signal() as stop, progress_bar(job.analysis.kind) as report:
+        try:
+            outcome = job.run(report, stop)
+        except NothingYet:
+            typer.echo("Stopped before anything was sampled. Go on with --resume.", err=True)
+            raise typer.Exit(INTERRUPTED if stop.is_set() else 0) from None
+        job.write("report.html", render_report(outcome.result.model_dump(mode="json")))
+    for warning in outcome.result.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
+    typer.echo(outcome.summary)
+    typer.echo(f"Results are in {folder}; open {folder / 'report.html'} in a browser.")
+    if job.status == "interrupted":
+        typer.echo("Interrupted. What was sampled is kept; go on with --resume.", err=True)
+        raise typer.Exit(INTERRUPTED)
+
+
+@contextmanager
+def _stop_on_signal() -> Iterator[Event]:
+    """Turn the first Ctrl-C, or a scheduler's SIGTERM, into a request to stop. A second one ends the process."""
+    stop = Event()
+
+    def request(number: int, _frame: object) -> None:
+        stop.set()
+        signal.signal(number, signal.SIG_DFL)
+
+    before = {number: signal.signal(number, request) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

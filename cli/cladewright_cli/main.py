@@ -1,0 +1,56 @@
+"""The entry point, and the one place where a user's mistake becomes a message and exit status 2."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from cladewright.analyses.registry import KINDS
+from cladewright.errors import InputError
+
+BAD_INPUT = 2
+TOOLS = ("inspect", "serve", "worker")
+"""The commands that are not analyses. Each is a module of this package with a function `command`."""
+
+
+def build_app(names: tuple[str, ...]) -> typer.Typer:
+    """Return the application with these commands."""
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_top_level)
+    for name in names:
+        if name in KINDS:
+            app.command(name)(import_module("cladewright_cli.analysis").command_for(name))
+        else:
+            app.command(name)(import_module(f"cladewright_cli.{name}").command)
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"cladewright {version('cladewright')}")
+        raise typer.Exit
+
+
+def _top_level(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Bayesian phylogenetics that tells you how far to trust the tree."""
+
+
+def main() -> None:
+    # Our own threads fill the cores; idle BLAS threads would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    every = (*KINDS, *TOOLS)
+    # Only the command that is asked for is imported, which keeps start-up short.
+    names = tuple(name for name in sys.argv[1:2] if name in every) or every
+    try:
+        build_app(names)(prog_name="cladewright")
+    except InputError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(BAD_INPUT)

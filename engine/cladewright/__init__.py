@@ -1,0 +1,1 @@
+"""Cladewright: Bayesian phylogenetics that tells you how far to trust the tree."""

@@ -1,0 +1,1 @@
+"""Agreement subtrees and rogue taxa (Cranston & Rannala 2007)."""

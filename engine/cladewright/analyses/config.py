@@ -1,0 +1,100 @@
+"""What the configs and results of all kinds of job share."""
+
+import difflib
+import secrets
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from cladewright.errors import InputError
+
+RESULT_FORMAT_VERSION = 1
+
+
+class BaseConfig(BaseModel):
+    """The options of a job. Each field is a flag, a REST key and a form field, with its description as help."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    basic: ClassVar[tuple[str, ...]] = ()
+    """The options that a form shows at once. It folds the rest away."""
+    extendable: ClassVar[tuple[str, ...]] = ()
+    """The options that may change when a job is resumed or extended."""
+    limits: ClassVar[tuple[str, ...]] = ()
+    """Those of them that cut a job short. They hold for one go, and lapse unless they are given again."""
+    input_options: ClassVar[tuple[str, ...]] = ()
+    """The options that name a file on the command line. Over REST, those files are the job's last inputs."""
+
+    seed: int = Field(
+        default_factory=lambda: secrets.randbelow(2**31),
+        ge=0,
+        lt=2**63,
+        description="Seed of the random numbers. The same seed gives the same result. Drawn afresh if not given.",
+    )
+    threads: int | None = Field(
+        default=None,
+        ge=1,
+        le=1024,
+        description="Threads to use; all cores if not given. A server shares out its own workers instead.",
+    )
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        """Check the user's options, raising an `InputError` about the first that is wrong."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise cls._explain(error) from None
+
+    def extended(self, changes: Mapping[str, Any]) -> Self:
+        """Return the config for going on with a job under other limits."""
+        config = self.parse({**self.model_dump(mode="json", exclude={"threads", *self.limits}), **changes})
+        for name in changes:
+            if name not in (*self.extendable, "threads") and getattr(config, name) != getattr(self, name):
+                raise InputError(
+                    f"The option {name} was {getattr(self, name)!r} and cannot change in a job that has begun.",
+                    remedy="Leave it out, or start a new job.",
+                )
+        return config
+
+    @classmethod
+    def _explain(cls, error: ValidationError) -> InputError:
+        fault = error.errors()[0]
+        cause = fault.get("ctx", {}).get("error")
+        if isinstance(cause, InputError):
+            return cause
+        name = str(fault["loc"][0]) if fault["loc"] else "config"
+        if fault["type"] == "extra_forbidden":
+            close = difflib.get_close_matches(name, cls.model_fields, n=1)
+            remedy = f"Did you mean {close[0]}?" if close else f"The options are {', '.join(cls.model_fields)}."
+            return InputError(f"There is no option {name!r}.", remedy=remedy)
+        if fault["type"] == "missing":
+            return InputError(f"The option {name} is required.")
+        reason = str(cause or fault["msg"]).replace("Input should", "it should")
+        return InputError(f"The option {name} cannot be {fault['input']!r}: {reason}.")
+
+
+class InputRecord(BaseModel):
+    name: str
+    sha256: str
+
+
+class Provenance(BaseModel):
+    """All that is needed to repeat a job."""
+
+    version: str
+    config: dict[str, Any]
+    seed: int
+    inputs: list[InputRecord]
+
+
+class BaseResult(BaseModel):
+    """The document that is saved as `result.json`."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    kind: str
+    format_version: int = RESULT_FORMAT_VERSION
+    provenance: Provenance
+    warnings: list[str] = []

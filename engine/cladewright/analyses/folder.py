@@ -1,0 +1,134 @@
+"""Where the local runner keeps a job's work: in memory, and in a folder if the job is to be resumable."""
+
+import json
+import os
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+from cladewright.analyses import arrays
+from cladewright.analyses.arrays import Arrays
+from cladewright.analyses.protocol import Json, Round, Step, Unit
+from cladewright.errors import InputError
+
+_INDEX = "index.json"
+
+
+@dataclass
+class _Piece:
+    """A checkpoint or a chunk of samples, with the name of its file once it is saved."""
+
+    content: Arrays
+    file: str | None = None
+
+
+@dataclass
+class LocalWork:
+    """The state of a job. `save` writes new pieces to new files and then swaps the index, so a crash loses none."""
+
+    header: Json = field(default_factory=dict)
+    """The job's kind and provenance, by which a resumed job is recognised."""
+    round: Round = field(default_factory=Round)
+    fractions: dict[str, float] = field(default_factory=dict)
+    _checkpoints: dict[str, _Piece] = field(default_factory=dict)
+    _chunks: dict[str, list[_Piece]] = field(default_factory=dict)
+    _files_written: int = 0
+
+    @property
+    def memo(self) -> Json:
+        return self.round.memo
+
+    def checkpoint(self, key: str) -> Arrays | None:
+        return self._checkpoints[key].content if key in self._checkpoints else None
+
+    def samples(self, key: str) -> Arrays:
+        return arrays.join([piece.content for piece in self._chunks.get(key, [])])
+
+    def pending(self) -> list[Unit]:
+        return [unit for unit in self.round.units if self.fractions[unit.key] < 1]
+
+    def begin(self, planned: Round) -> None:
+        intervals = {unit.key: unit.interval for unit in self.round.units}
+        for unit in planned.units:
+            if unit.key in self._chunks and unit.interval > intervals.get(unit.key, 1):
+                self._chunks[unit.key] = [_Piece(arrays.thin(self.samples(unit.key), unit.interval))]
+        self.round = planned
+        self.fractions = {unit.key: 0.0 for unit in planned.units}
+
+    def record(self, unit: Unit, step: Step) -> None:
+        self._checkpoints[unit.key] = _Piece(step.checkpoint)
+        if step.samples:
+            self._chunks.setdefault(unit.key, []).append(_Piece(step.samples))
+        self.fractions[unit.key] = step.fraction
+
+    def save(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        for chunks in self._chunks.values():
+            saved = [piece for piece in chunks if piece.file]
+            if len(chunks) > len(saved) + 1:
+                chunks[len(saved) :] = [_Piece(arrays.join([piece.content for piece in chunks[len(saved) :]]))]
+        pieces = [
+            *self._checkpoints.values(),
+            *(piece for chunks in self._chunks.values() for piece in chunks),
+        ]
+        for piece in pieces:
+            if piece.file is None:
+                self._files_written += 1
+                piece.file = f"{self._files_written}.npz"
+                write_whole(folder / piece.file, arrays.pack(piece.content, compress=False))
+        index = {
+            "format_version": arrays.FORMAT_VERSION,
+            "header": self.header,
+            "round": asdict(self.round),
+            "fractions": self.fractions,
+            "checkpoints": {key: piece.file for key, piece in self._checkpoints.items()},
+            "chunks": {key: [piece.file for piece in chunks] for key, chunks in self._chunks.items()},
+            "files_written": self._files_written,
+        }
+        write_whole(folder / _INDEX, json.dumps(index).encode())
+        wanted = {piece.file for piece in pieces}
+        for path in folder.glob("*.npz"):
+            if path.name not in wanted:
+                path.unlink()
+
+    @staticmethod
+    def is_saved(folder: Path) -> bool:
+        return (folder / _INDEX).exists()
+
+    @classmethod
+    def load(cls, folder: Path) -> "LocalWork":
+        def piece(file: str) -> _Piece:
+            return _Piece(arrays.unpack((folder / file).read_bytes()), file)
+
+        if not cls.is_saved(folder):
+            raise InputError(f"There is no checkpoint in {folder.parent}.", remedy="Run without --resume.")
+        try:
+            index: dict[str, Any] = json.loads((folder / _INDEX).read_bytes())
+            if index["format_version"] > arrays.FORMAT_VERSION:
+                raise InputError("This run was saved by a newer Cladewright.", remedy="Upgrade to open it.")
+            units = [Unit(**unit) for unit in index["round"].pop("units")]
+            return cls(
+                index["header"],
+                Round(units, **index["round"]),
+                index["fractions"],
+                {key: piece(file) for key, file in index["checkpoints"].items()},
+                {key: [piece(file) for file in files] for key, files in index["chunks"].items()},
+                index["files_written"],
+            )
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
+            raise InputError(
+                f"The checkpoint in {folder} is damaged ({error}).", remedy="Run without --resume."
+            ) from error
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """Replace a file in one step, so that no reader and no crash ever finds half of it."""
+    partial = path.with_name(f".{path.name}.partial")
+    with partial.open("wb") as stream:
+        stream.write(content)
+        stream.flush()
+        os.fsync(stream.fileno())
+    partial.replace(path)

@@ -1,0 +1,86 @@
+"""The runner that drives a job with threads in this process."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from cladewright.analyses.folder import LocalWork
+from cladewright.analyses.protocol import AnyAnalysis, Budget, Status, Step, Unit, progress_of
+
+SLICE_SECONDS = 1.0
+SAVE_SECONDS = 10.0
+
+
+@dataclass
+class LocalRunner:
+    """Runs rounds until the job is done, its time is up, or `stop` is set."""
+
+    analysis: AnyAnalysis
+    work: LocalWork = field(default_factory=LocalWork)
+    folder: Path | None = None
+    """Where to keep the checkpoint, if anywhere."""
+    report: Callable[[float, str], None] = lambda fraction, message: None
+    stop: threading.Event = field(default_factory=threading.Event)
+    slice_seconds: float = SLICE_SECONDS
+
+    def run(self) -> Status:
+        self._deadline = time.monotonic() + (self.analysis.time_limit or math.inf)
+        self._saved_at = time.monotonic()
+        self._threads: int = self.analysis.config.threads or available_cores()
+        with ThreadPoolExecutor(self._threads) as pool:
+            try:
+                return self._run_rounds(pool)
+            except BaseException:
+                self.stop.set()
+                raise
+            finally:
+                self._save()
+
+    def _run_rounds(self, pool: ThreadPoolExecutor) -> Status:
+        while True:
+            if not self.work.pending():
+                self.work.begin(self.analysis.plan(self.work))
+                if not self.work.pending():
+                    return "done"
+            self._run_round(pool)
+            if self.work.pending():
+                return "interrupted" if self.stop.is_set() else "time_limit"
+
+    def _run_round(self, pool: ThreadPoolExecutor) -> None:
+        """Give the units slices in turn, so that they keep abreast when there are more of them than threads."""
+        waiting = self.work.pending()
+        running: dict[Future[Step], Unit] = {}
+        while True:
+            self.report(progress_of(self.work.round, self.work.fractions.values()), self.work.round.message)
+            while waiting and len(running) < self._threads and not self._must_stop():
+                unit = waiting.pop(0)
+                budget = Budget(time.monotonic() + self.slice_seconds, self._must_stop)
+                running[pool.submit(self.analysis.advance, unit, self.work.checkpoint(unit.key), budget)] = unit
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                unit, step = running.pop(future), future.result()
+                self.work.record(unit, step)
+                if step.fraction < 1:
+                    waiting.append(unit)
+            if time.monotonic() > self._saved_at + SAVE_SECONDS:
+                self._save()
+
+    def _must_stop(self) -> bool:
+        return self.stop.is_set() or time.monotonic() >= self._deadline
+
+    def _save(self) -> None:
+        if self.folder is not None and self.work.memo:
+            self.work.save(self.folder)
+        self._saved_at = time.monotonic()
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -1,0 +1,1 @@
+"""Substitution models, the vector kernel, parsimony and simulation."""

@@ -1,0 +1,1 @@
+"""The nouns: alignments, trees, splits, samples of trees, and traces."""

@@ -1,0 +1,50 @@
+"""Many trees on the same taxa, in compact arrays."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cladewright.phylo.tree import NO_NODE, Tree
+
+
+@dataclass(frozen=True, eq=False)
+class TreeSample:
+    """One row a tree, laid out as in `Tree` and padded after the root with `NO_NODE` and NaN."""
+
+    taxa: tuple[str, ...]
+    parents: NDArray[np.int32]
+    lengths: NDArray[np.float64] | None = None
+    """None if no tree has lengths."""
+    weights: NDArray[np.float64] | None = None
+    """Counts or probabilities, where the rows are a summary and not a series of draws."""
+    generations: NDArray[np.int64] | None = None
+    """When each tree was drawn, where the rows are known to come from a chain."""
+    rooted: bool = False
+    """Whether the source says that its trees are rooted."""
+
+    def __len__(self) -> int:
+        return len(self.parents)
+
+    def tree(self, row: int) -> Tree:
+        size = int(np.argmax(self.parents[row] == NO_NODE)) + 1
+        lengths = np.full(size, np.nan) if self.lengths is None else self.lengths[row, :size]
+        return Tree(self.taxa, self.parents[row, :size], lengths)
+
+    def select(self, rows: slice | NDArray[np.intp]) -> "TreeSample":
+        """Return the sample of these rows alone."""
+        return replace(
+            self,
+            parents=self.parents[rows],
+            lengths=None if self.lengths is None else self.lengths[rows],
+            weights=None if self.weights is None else self.weights[rows],
+            generations=None if self.generations is None else self.generations[rows],
+        )
+
+    def reordered(self, taxa: tuple[str, ...], places: list[int]) -> "TreeSample":
+        """Return the same trees on `taxa`, in which this sample's taxon i stands at `places[i]`."""
+        if places == list(range(len(taxa))):
+            return replace(self, taxa=taxa)
+        columns = np.concatenate([np.argsort(places), np.arange(len(taxa), self.parents.shape[1])])
+        lengths = None if self.lengths is None else self.lengths.take(columns, axis=1)
+        return replace(self, taxa=taxa, parents=self.parents.take(columns, axis=1), lengths=lengths)

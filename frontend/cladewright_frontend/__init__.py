@@ -1,0 +1,1 @@
+"""What a person sees: figures, templates, scripts and styles."""

@@ -1,0 +1,44 @@
+project(
+  'cladewright',
+  'c',
+  'cython',
+  meson_version: '>=1.4',
+  default_options: ['buildtype=release', 'c_std=gnu11'],
+)
+
+py = import('python').find_installation(pure: false)
+maths = meson.get_compiler('c').find_library('m', required: false)
+
+checked = get_option('bounds_checks') ? 'True' : 'False'
+add_project_arguments(
+  '-Xlanguage_level=3',
+  '-Xcdivision=True',
+  '-Xwraparound=False',
+  '-Xboundscheck=' + checked,
+  '-Xinitializedcheck=' + checked,
+  language: 'cython',
+)
+
+sources_only = ['__pycache__']
+foreach package : [
+  'frontend/cladewright_frontend',
+  'backend/cladewright_backend',
+  'worker/cladewright_worker',
+  'cli/cladewright_cli',
+]
+  install_subdir(package, install_dir: py.get_install_dir(), exclude_directories: sources_only)
+endforeach
+
+install_subdir(
+  'alembic',
+  install_dir: py.get_install_dir() / 'cladewright_backend' / 'migrations',
+  strip_directory: true,
+  exclude_directories: sources_only,
+)
+
+install_subdir('engine/cladewright', install_dir: py.get_install_dir(), exclude_directories: sources_only)
+
+# Each package of the engine lists its compiled modules in its own meson.build.
+foreach package : ['phylo', 'formats', 'likelihood', 'mcmc', 'posterior', 'agreement']
+  subdir('engine/cladewright' / package)
+endforeach

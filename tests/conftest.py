@@ -1,0 +1,28 @@
+"""Fixtures and policies for all tests."""
+
+import os
+
+import pytest
+from hypothesis import settings
+
+from tests.support import shared_folder
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder that holds `data/` and `inputs/`."""
+    if (folder := shared_folder()) is None:
+        pytest.skip("the public test data is absent: set CLADEWRIGHT_TEST_DATA")
+    return folder
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI has every tool and data set, so a skip there is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("CLADEWRIGHT_NO_SKIPS"):
+        report.outcome = "failed"
+    return report

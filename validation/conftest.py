@@ -1,0 +1,3 @@
+from tests.conftest import shared
+
+__all__ = ["shared"]

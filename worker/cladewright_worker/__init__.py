@@ -1,0 +1,1 @@
+"""The Celery app, the slice task and the sweeper."""
