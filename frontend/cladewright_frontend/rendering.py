@@ -1,0 +1,67 @@
+"""The template environment, and the part of a page that shows a result."""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from cladewright_frontend.figure import Figure
+
+STATIC = Path(__file__).parent / "static"
+
+
+@cache
+def environment() -> Environment:
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    templates.filters |= {"number": number, "words": words}
+    return templates
+
+
+def render(template: str, **context: Any) -> str:
+    return environment().get_template(template).render(context)
+
+
+def render_result(result: Mapping[str, Any]) -> Markup:
+    """Return the HTML of a `result.json`, by the template and figures that are named for its kind."""
+    body = environment().select_template([f"results/{result['kind']}.html", "results/plain.html"])
+    return Markup(render("result.html", result=result, body=body, figures=figures_of(result)))
+
+
+def figures_of(result: Mapping[str, Any]) -> dict[str, Figure]:
+    module = f"cladewright_frontend.figures.{result['kind']}"
+    return dict(import_module(module).figures(result)) if find_spec(module) else {}
+
+
+def plotly_script() -> Path:
+    """Find the script in the plotly wheel without importing the package."""
+    package = find_spec("plotly")
+    assert package is not None
+    return Path(str(package.origin)).parent / "package_data" / "plotly.min.js"
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """Show a number to `digits` significant figures, but never round its whole part. Anything else stays as it is."""
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int) or (isinstance(value, float) and 10**digits - 0.5 <= abs(value) < 1e15):
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def words(key: str) -> str:
+    """Turn a key such as `branch_prior` into a heading."""
+    return key[:1].upper() + key[1:].replace("_", " ")

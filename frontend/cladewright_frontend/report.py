@@ -1,0 +1,35 @@
+"""`report.html`: the result page with its styles and scripts inside it, so that it opens without a network."""
+
+import base64
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from markupsafe import Markup
+
+from cladewright_frontend.rendering import STATIC, plotly_script, render, render_result
+
+_RELATIVE_IMPORT = re.compile(r"""(\bfrom |\bimport\()(["`])\./""")
+
+
+def render_report(result: Mapping[str, Any]) -> str:
+    """Return the report of a `result.json`."""
+    view = render_result(result)
+    has_figures = 'data-widget="plot"' in view
+    return render(
+        "report.html",
+        result=result,
+        view=view,
+        style=Markup((STATIC / "style.css").read_text(encoding="utf-8")),
+        import_map={"imports": _inline_modules()},
+        plotly=Markup(plotly_script().read_text(encoding="utf-8")) if has_figures else None,
+    )
+
+
+def _inline_modules() -> dict[str, str]:
+    """A module in a data URL has no folder to be relative to, so its imports become names in an import map."""
+    modules = {}
+    for path in sorted((STATIC / "view").glob("*.js")):
+        source = _RELATIVE_IMPORT.sub(r"\1\2view/", path.read_text(encoding="utf-8"))
+        modules[f"view/{path.name}"] = f"data:text/javascript;base64,{base64.b64encode(source.encode()).decode()}"
+    return modules

@@ -1,0 +1,67 @@
+/** Small helpers for making elements. Text is only ever set as text. */
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Record<string, unknown>} [properties]
+ * @param {(Node | string)[]} children
+ */
+export function html(tag, properties = {}, ...children) {
+  const element = document.createElement(tag);
+  Object.assign(element, properties);
+  element.append(...children);
+  return element;
+}
+
+/**
+ * @param {string} tag
+ * @param {Record<string, string | number>} attributes
+ * @param {(Node | string)[]} children
+ */
+export function svg(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...children);
+  return element;
+}
+
+/**
+ * Return the element that the template is known to hold.
+ * @template {Element} Kind
+ * @param {ParentNode} root
+ * @param {string} selector
+ * @param {new () => Kind} kind
+ */
+export function find(root, selector, kind) {
+  const element = root.querySelector(selector);
+  if (!(element instanceof kind)) throw new Error(`The page lacks ${selector}`);
+  return element;
+}
+
+/**
+ * Offer text to the reader as a file.
+ * @param {string} name
+ * @param {string} type
+ * @param {string} text
+ */
+export function save(name, type, text) {
+  const href = URL.createObjectURL(new Blob([text], { type }));
+  html("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+/** @type {Map<string, any>} */
+const choices = new Map();
+
+/**
+ * Return the reader's choices for a widget, which outlive it when a live view is replaced.
+ * @template {object} Choices
+ * @param {Element} element
+ * @param {Choices} defaults
+ * @returns {Choices}
+ */
+export function remembered(element, defaults) {
+  if (!element.id) return defaults;
+  if (!choices.has(element.id)) choices.set(element.id, defaults);
+  return choices.get(element.id);
+}
