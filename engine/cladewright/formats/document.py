@@ -1,0 +1,44 @@
+"""A decoded file, as every reader gets it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from cladewright.errors import InputError
+
+
+@dataclass
+class Document:
+    """Lines end in a line feed alone, and the only other white space is the blank and the tab."""
+
+    name: str
+    text: str = field(repr=False)
+    warnings: list[str] = field(default_factory=list)
+
+    def line_at(self, position: int) -> int:
+        return self.text.count("\n", 0, position) + 1
+
+    def lines(self, start: int = 0) -> Iterator[tuple[int, str]]:
+        """Yield the lines that are not blank, with their numbers."""
+        for number, line in enumerate(self.text[start:].split("\n"), self.line_at(start)):
+            if line and not line.isspace():
+                yield number, line
+
+    def error(
+        self, problem: str, remedy: str | None = None, *, line: int | None = None, at: int | None = None
+    ) -> InputError:
+        """Return the error for a fault on a line, or at a position in the text."""
+        return InputError(problem, file=self.name, line=line if at is None else self.line_at(at), remedy=remedy)
+
+    def warn(self, message: str) -> None:
+        if (warning := f"{self.name}: {message}") not in self.warnings:
+            self.warnings.append(warning)
+
+
+def excerpt(text: str, most: int = 40) -> str:
+    """Quote a piece of a file in a message."""
+    text = " ".join(text[: 4 * most].split())
+    return f"“{text}”" if len(text) <= most else f"“{text[:most]}…”"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number} {noun if number == 1 else plural or noun + 's'}"

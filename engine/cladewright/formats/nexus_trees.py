@@ -1,0 +1,110 @@
+"""The TREES block of NEXUS, and mbsum's summaries, which borrow its translate table."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from cladewright.formats._write import numbered_newicks
+from cladewright.formats.document import Document, excerpt
+from cladewright.formats.names import check_names, quote, unquote
+from cladewright.formats.newick import join_nodes, length_text
+from cladewright.formats.nexus import QUOTED, Command, comment_end
+from cladewright.formats.tree_builder import SampleBuilder
+from cladewright.phylo.sample import TreeSample
+from cladewright.phylo.tree import Tree
+
+Annotation: TypeAlias = float | str | Sequence[float]
+
+_ENTRY = re.compile(rf"({QUOTED}|[^\s,]+)(?:\s+({QUOTED}|[^,\n]*[^,\s]))?")
+_HEAD_PIECE = re.compile(rf"\s+|{QUOTED}|[^\s\[=;]+")
+_GENERATION = re.compile(r"[\s*']*(?:gen|rep|state|sample|iteration|iter|generation)[._ ]?(\d{1,18})\b", re.I)
+
+
+def read_translation(document: Document, command: Command) -> dict[str, str]:
+    """Return the taxon for each label of a translate table."""
+    labels, names, lines = [], [], []
+    line, counted_to = document.line_at(command.start), 0
+    for entry in _ENTRY.finditer(command.body):
+        line += command.body.count("\n", counted_to, entry.start())
+        counted_to = entry.start()
+        if entry[2] is None:
+            problem = f"The translate table has {excerpt(entry[0])} where a number and a name should be."
+            raise document.error(problem, "Put names that hold commas in single quotes.", line=line)
+        labels.append(unquote(entry[1]))
+        names.append(unquote(entry[2]))
+        lines.append(line)
+    check_names(document, names, lines)
+    check_names(document, labels, lines)
+    return dict(zip(labels, names, strict=True))
+
+
+def read_tree_command(builder: SampleBuilder, start: int) -> int:
+    """Read `NAME = (...);`, with comments anywhere, and return where it ends."""
+    text, at, named = builder.document.text, start, False
+    while at < len(text) and text[at] != ";":
+        if text[at] == "(" and (named or not text[start:at].strip()):
+            generation = _GENERATION.match(text, start, at)
+            return builder.add(at, text[start:at], int(generation[1]) if generation else None)
+        named = named or text[at] == "="
+        piece = None if named and not text[at].isspace() else _HEAD_PIECE.match(text, at)
+        at = (comment_end(text, at) or len(text)) if text[at] == "[" else piece.end() if piece else at + 1
+    if text.find(";", start) >= 0:
+        problem = f"Tree {builder.count + 1} is not written as “tree NAME = (…);”."
+        raise builder.document.error(problem, "Check its = sign and its brackets.", at=start)
+    builder.drop_cut_tree()
+    return len(text)
+
+
+def write_trees(sample: TreeSample) -> str:
+    """Return a sample as MrBayes writes its `.t`, or with weights as its `.trprobs`. Lengths keep ten digits."""
+    lengths = None if sample.lengths is None else np.ascontiguousarray(sample.lengths, np.float64)
+    newicks = numbered_newicks(np.ascontiguousarray(sample.parents, np.int32), lengths, len(sample.taxa))
+    if sample.generations is None:
+        names = [f"tree_{row + 1}" for row in range(len(sample))]
+    else:
+        names = [f"gen.{generation}" for generation in sample.generations.tolist()]
+    weights = [""] * len(sample) if sample.weights is None else [f"[&W {w!r}] " for w in sample.weights.tolist()]
+    rooting = "[&R]" if sample.rooted else "[&U]"
+    lines = (
+        f"   tree {name} = {rooting} {weight}{newick}\n"
+        for name, weight, newick in zip(names, weights, newicks, strict=True)
+    )
+    return "".join(["#NEXUS\n", _trees_block_head(sample.taxa), *lines, "end;\n"])
+
+
+def write_annotated(
+    tree: Tree,
+    annotations: Mapping[int, Mapping[str, Annotation]] | None = None,
+    *,
+    name: str = "consensus",
+    rooted: bool = False,
+) -> str:
+    """Return one tree for FigTree. `annotations` holds, by node, numbers, texts, or ranges as pairs of numbers."""
+    texts = [
+        (str(node + 1) if node < len(tree.taxa) else "") + _comment((annotations or {}).get(node)) + length_text(length)
+        for node, length in enumerate(tree.lengths.tolist())
+    ]
+    labels = "".join(f"      {quote(taxon)}\n" for taxon in tree.taxa)
+    return (
+        f"#NEXUS\nbegin taxa;\n   dimensions ntax={len(tree.taxa)};\n   taxlabels\n{labels}   ;\nend;\n"
+        f"{_trees_block_head(tree.taxa)}"
+        f"   tree {quote(name)} = [&{'R' if rooted else 'U'}] {join_nodes(tree, texts)}\nend;\n"
+    )
+
+
+def _trees_block_head(taxa: Sequence[str]) -> str:
+    table = ",\n".join(f"      {number} {quote(name)}" for number, name in enumerate(taxa, 1))
+    return f"begin trees;\n   translate\n{table};\n"
+
+
+def _comment(values: Mapping[str, Annotation] | None) -> str:
+    return "[&" + ",".join(f"{key}={_value(value)}" for key, value in values.items()) + "]" if values else ""
+
+
+def _value(value: Annotation) -> str:
+    if isinstance(value, str):
+        # A comment has no escapes, so what would end it is replaced.
+        return '"' + value.translate(str.maketrans('[]"\n\r', "()'  ")) + '"'
+    return "{" + ",".join(map(_value, value)) + "}" if isinstance(value, Sequence) else f"{value:.10g}"

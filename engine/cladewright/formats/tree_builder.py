@@ -1,0 +1,202 @@
+"""Collecting the trees of a file into one sample, whatever surrounds their Newick."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from cladewright.errors import InputError
+from cladewright.formats import limits
+from cladewright.formats._scan import Fault, TreeScanner
+from cladewright.formats.document import Document, counted, excerpt
+from cladewright.formats.names import check_names, unquote
+from cladewright.phylo.sample import TreeSample
+from cladewright.phylo.taxa import list_names, name_key
+
+_ROOTED = re.compile(r"\[\s*&\s*R\s*\]", re.I)
+_WEIGHT = re.compile(r"\[\s*&\s*W\s+([^\]]*)\]", re.I)
+_DECIMAL_COMMA = re.compile(r":-?\d+,\d+(?:[eE][-+]?\d+)?[,)]")
+_QUOTE_NAMES = "Put names that hold any of ( ) [ ] , : ; in single quotes."
+_FAULTS = {
+    Fault.CUT: ("is cut off by the end of the file", "Copy the file again, or close its open bracket or quote."),
+    Fault.UNCLOSED: ("lacks a closing parenthesis", "Balance its parentheses, or remove the tree."),
+    Fault.UNOPENED: ("lacks an opening parenthesis", "Balance its parentheses, or remove the tree."),
+    Fault.UNNAMED: ("has a tip without a name", "Name the tip, or remove the spare comma."),
+    Fault.BAD_LENGTH: ("has an edge length that is not a number", _QUOTE_NAMES),
+    Fault.BAD_QUOTE: ("has a quote that is not closed", "Close it; an apostrophe inside quotes is written twice."),
+    Fault.UNEXPECTED: ("lacks a comma or a parenthesis", _QUOTE_NAMES),
+    Fault.TOO_MANY: (f"has more than the limit of {limits.MAX_TAXA:,} taxa", "Use a subset of the taxa."),
+    Fault.TOO_DEEP: (f"is nested deeper than the limit of {limits.MAX_NESTING:,}", "Check its parentheses."),
+}
+
+
+class SampleBuilder:
+    """The first tree settles the taxa, and every later one must have the same."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.count = 0
+        self.weights: list[float | None] = []
+        self.generations: list[int | None] = []
+        self._scanner = TreeScanner(document.text, limits.MAX_TAXA, limits.MAX_NESTING)
+        self._declared: Sequence[str] = ()
+        self._translation: Mapping[str, str] = {}
+        self._numbered: Sequence[str] = ()
+        self._places: dict[str, int] = {}
+        self._taxa: tuple[str, ...] = ()
+        self._parents = np.empty((0, 0), np.int32)
+        self._lengths = np.empty((0, 0))
+        self._all_rooted = True
+
+    def declare(self, taxa: Sequence[str], translation: Mapping[str, str]) -> None:
+        """Set how the next trees name their tips: by a translate table, or by name or number in a list of taxa."""
+        spelling = {name_key(name): name for name in (*translation.values(), *taxa)}
+        self._declared = [spelling[key] for key in dict.fromkeys(map(name_key, (*taxa, *translation.values())))]
+        self._translation = {name_key(label): name for label, name in translation.items()}
+        self._numbered = taxa
+        self._places = {}
+
+    def add(self, start: int, preamble: str = "", generation: int | None = None) -> int:
+        """Read the tree that opens at `start`, after the comments in `preamble`, and return where it ends."""
+        fault, end = self._scanner.scan(start)
+        if fault == Fault.CUT and self.count and not self._hides_trees(start):
+            self.drop_cut_tree()
+            return len(self.document.text)
+        if fault:
+            raise self._malformed(Fault(fault), start, end)
+        if not self.count:
+            self._check_decimal_commas(start, end)
+            self._settle_taxa(start)
+        if self.count == len(self._parents):
+            self._grow(start, end)
+        rows = self._parents[self.count], self._lengths[self.count]
+        if not self._scanner.store(self._places, *rows):
+            self._learn_labels(start)
+            self._scanner.store(self._places, *rows)
+        weight = _WEIGHT.search(preamble)
+        self.weights.append(self.parse_weight(weight[1], start) if weight else None)
+        self.generations.append(generation)
+        self._all_rooted = self._all_rooted and bool(_ROOTED.search(preamble))
+        self.count += 1
+        return end
+
+    def drop_cut_tree(self) -> None:
+        kept = counted(self.count, "whole tree")
+        self.document.warn(f"The last tree is cut off, as when a run is stopped, and is left out; {kept} before it.")
+
+    def parse_weight(self, text: str, at: int) -> float:
+        above, _, below = text.partition("/")
+        try:
+            weight = float(above) / float(below or 1)
+        except (ValueError, ZeroDivisionError):
+            weight = math.nan
+        if not 0 <= weight < 1e100:
+            remedy = "Write it as a count, a decimal number with a point, or a fraction."
+            raise self.document.error(f"A tree has the weight {excerpt(text)}.", remedy, at=at)
+        return weight
+
+    def finish(self) -> TreeSample:
+        if not self.count:
+            raise self.document.error("The file holds no whole tree.", "If a run is writing it, wait for a sample.")
+        self._resize(self.count)
+        lengths = self._lengths if self._scanner.has_lengths else None
+        if lengths is not None and np.fmin.reduce(lengths, axis=None) < 0:
+            self.document.warn("Some edge lengths are negative.")
+        weights = None
+        if any(weight is not None for weight in self.weights):
+            if None in self.weights:
+                self.document.warn("Only some trees have a weight; each of the others counts as 1.")
+            weights = np.array([1.0 if weight is None else weight for weight in self.weights])
+            if not weights.any():
+                raise self.document.error("Every tree has the weight 0.", "Remove the weights, or correct them.")
+        generations = None
+        drawn = [generation for generation in self.generations if generation is not None]
+        if weights is None and len(drawn) == self.count:
+            generations = np.array(drawn, dtype=np.int64)
+            if any(later < earlier for earlier, later in pairwise(drawn)):
+                self.document.warn(
+                    "The generations start again partway, so the file seems to join several runs. "
+                    "Give each run as a file of its own, so that each loses its burn-in."
+                )
+        return TreeSample(self._taxa, self._parents, lengths, weights, generations, self._all_rooted)
+
+    def _hides_trees(self, start: int) -> bool:
+        """Tell an open comment that swallows the rest of the file from a tree that was cut off."""
+        return re.compile(r";[ \t\d.]*(?:\n|\Z)").search(self.document.text, start) is not None
+
+    def _malformed(self, fault: Fault, start: int, at: int) -> InputError:
+        problem, remedy = _FAULTS[fault]
+        if fault == Fault.CUT:
+            at = start
+        elif fault != Fault.UNCLOSED:
+            problem += f" near {excerpt(self.document.text[max(start, at - 25) : at + 15])}"
+        return self.document.error(f"Tree {self.count + 1} {problem}.", remedy, at=at)
+
+    def _check_decimal_commas(self, start: int, end: int) -> None:
+        """Read as Newick, (A:0,1,B:0,2) would have four tips."""
+        newick = self.document.text[start:end]
+        if (found := _DECIMAL_COMMA.search(newick)) and not re.search(r":-?\d*\.\d", newick):
+            problem = f"The edge lengths are written with decimal commas, as in {excerpt(found[0][1:-1])}."
+            raise self.document.error(problem, "Save the trees with decimal points.", at=start)
+
+    def _names(self) -> list[str]:
+        """Return the taxa at the tips of the tree just scanned."""
+        labels = [unquote(label) for label in self._scanner.labels()]
+        known = {name_key(name) for name in self._declared}
+        by_number = {str(number): name for number, name in enumerate(self._numbered, 1)}
+        # Taxa may be named by numbers, so a number stands for a position only if some label is no taxon's name.
+        if all(name_key(label) in known for label in labels):
+            by_number = {}
+        names = []
+        for label in labels:
+            key = name_key(label)
+            is_name = key in known and not all(other.isdecimal() for other in labels[:50])
+            names.append(self._translation.get(key) or (label if is_name else by_number.get(label, label)))
+        return names
+
+    def _settle_taxa(self, start: int) -> None:
+        names = self._names()
+        check_names(self.document, names, [self.document.line_at(start)] * len(names))
+        if len(names) < 2:
+            raise self.document.error("The first tree has a single tip.", "Is this a file of trees?", at=start)
+        tips = {name_key(name): name for name in names}
+        unused = [name for name in self._declared if name_key(name) not in tips]
+        taxa = [name for name in self._declared if tips.pop(name_key(name), None) is not None]
+        if tips and self._declared and (unused or not self._translation):
+            problem = f"Tree 1 has {list_names(list(tips.values()))}, which the file does not list among its taxa."
+            raise self.document.error(problem, "Correct the name, or the translate table or TAXA block.", at=start)
+        if unused:
+            self.document.warn(f"These taxa are listed but are in no tree: {list_names(unused)}.")
+        self._taxa = (*taxa, *tips.values())
+
+    def _learn_labels(self, start: int) -> None:
+        """Match a tree's labels to the taxa by name, which is needed once for each new spelling."""
+        names = self._names()
+        places = {name_key(name): place for place, name in enumerate(self._taxa)}
+        unseen = dict(places)
+        extra = [name for name in names if unseen.pop(name_key(name), None) is None]
+        if extra or unseen:
+            extra = [f"{name} twice" if name_key(name) in places else name for name in extra]
+            lacking = [self._taxa[place] for place in unseen.values()]
+            faults = [f"{verb} {list_names(some)}" for verb, some in (("has", extra), ("lacks", lacking)) if some]
+            raise self.document.error(
+                f"Tree {self.count + 1} differs from the first tree in its taxa: it {' and '.join(faults)}.",
+                "The trees of one file must have the same taxa; give the trees of each locus as a file of their own.",
+                at=start,
+            )
+        self._places.update(zip(self._scanner.labels(), (places[name_key(name)] for name in names), strict=True))
+
+    def _grow(self, start: int, end: int) -> None:
+        """Make room for as many more trees as the rest of the text would hold if they were like this one."""
+        most = limits.MAX_NODES // (2 * len(self._taxa) - 1)
+        if self.count >= most:
+            problem = f"The trees have more than the limit of {limits.MAX_NODES:,} nodes in all."
+            raise self.document.error(problem, "Thin the sample.")
+        expected = (len(self.document.text) - end) // (end - start)
+        self._resize(min(most, self.count + 1 + max(min(expected, self.count + 64), self.count // 8)))
+
+    def _resize(self, rows: int) -> None:
+        for array in (self._parents, self._lengths):
+            array.resize((rows, 2 * len(self._taxa) - 1), refcheck=False)
