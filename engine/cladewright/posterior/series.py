@@ -1,0 +1,115 @@
+"""Statistics of one number logged along one or more runs.
+
+ESS and PSRF follow Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021): each run is cut in half, and values are
+replaced by the normal scores of their ranks, so drift, runs that disagree and heavy tails all count against a chain.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+FEWEST_SAMPLES = 8
+"""A run shorter than this says nothing about its own autocorrelation."""
+LARGEST_PSRF = 100.0
+"""Stands for infinity: runs that never move, at different values."""
+
+
+class Mixing(NamedTuple):
+    ess: float
+    psrf: float
+
+
+def mixing(runs: Sequence[NDArray[np.float64]]) -> Mixing | None:
+    """Return the pooled ESS and the PSRF, or None if the values are constant or too few.
+
+    Longer runs are thinned evenly to the length of the shortest, so that all of each is compared.
+    """
+    length = min(map(len, runs))
+    if length < FEWEST_SAMPLES:
+        return None
+    even = np.array([run if len(run) == length else run[np.arange(length) * len(run) // length] for run in runs])
+    halves = even[:, length % 2 :].reshape(2 * len(runs), length // 2)
+    order = np.argsort(halves, axis=None)
+    rising = halves.ravel()[order]
+    if rising[0] == rising[-1]:
+        return None
+    scores = _normal_scores(rising, order).reshape(halves.shape)
+    # Distances from the median fall and then rise, which a stable sort merges in one pass.
+    distances = np.abs(rising - (rising[len(rising) // 2 - 1] + rising[len(rising) // 2]) / 2)
+    outward = np.argsort(distances, kind="stable")
+    folded = _normal_scores(distances[outward], order[outward]).reshape(halves.shape)
+    return Mixing(_ess(scores), max(_psrf(scores), _psrf(folded)))
+
+
+def effective_size(series: NDArray[np.float64]) -> float | None:
+    """Return the ESS of one run, or None if its values are constant or too few."""
+    found = mixing([series])
+    return found.ess if found else None
+
+
+def hpd(rising: NDArray[np.float64], weights: NDArray[np.float64] | None = None, mass: float = 0.95) -> tuple[float, float]:
+    """Return the shortest interval that holds `mass` of the sorted values."""
+    if weights is None:
+        span = math.ceil(mass * len(rising) - 1e-9) - 1
+        low = int(np.argmin(rising[span:] - rising[: len(rising) - span]))
+        return float(rising[low]), float(rising[low + span])
+    reached = np.cumsum(weights)
+    highs = np.searchsorted(reached, reached - weights + (mass - 1e-12) * reached[-1])
+    highs = highs[highs < len(rising)]
+    low = int(np.argmin(rising[highs] - rising[: len(highs)]))
+    return float(rising[low]), float(rising[highs[low]])
+
+
+def median(rising: NDArray[np.float64], weights: NDArray[np.float64] | None = None) -> float:
+    if weights is None:
+        return float(rising[(len(rising) - 1) // 2] + rising[len(rising) // 2]) / 2
+    reached = np.cumsum(weights)
+    return float(rising[np.searchsorted(reached, reached[-1] * (0.5 + np.array([-1e-12, 1e-12])))].mean())
+
+
+@cache
+def _normal_table() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    deviates = np.linspace(-6, 6, 1201)
+    return np.array([math.erfc(-deviate / math.sqrt(2)) / 2 for deviate in deviates.tolist()]), deviates
+
+
+def _normal_scores(rising: NDArray[np.float64], order: NDArray[np.intp]) -> NDArray[np.float64]:
+    """Return the normal score of each value's rank, in the original order. Ties share their mean rank."""
+    edges = np.flatnonzero(np.concatenate([[True], rising[1:] != rising[:-1], [True]]))
+    ranks = (edges[:-1] + edges[1:] + 1) / 2
+    scores = np.empty(len(rising))
+    scores[order] = np.repeat(np.interp((ranks - 3 / 8) / (len(rising) + 1 / 4), *_normal_table()), np.diff(edges))
+    return scores
+
+
+def _variances(chains: NDArray[np.float64]) -> tuple[float, float]:
+    """Return the variance within chains, and the estimate of the posterior's, which adds that between them."""
+    length = chains.shape[1]
+    within = float(chains.var(axis=1, ddof=1).mean())
+    return within, within * (length - 1) / length + float(chains.mean(axis=1).var(ddof=1))
+
+
+def _psrf(chains: NDArray[np.float64]) -> float:
+    within, overall = _variances(chains)
+    if overall < 1e-20:
+        return 1.0
+    return math.sqrt(overall / max(within, overall / LARGEST_PSRF**2))
+
+
+def _ess(chains: NDArray[np.float64]) -> float:
+    """Sum the autocorrelations by Geyer's initial monotone sequence."""
+    length = chains.shape[1]
+    within, overall = _variances(chains)
+    size = 1 << (2 * length - 1).bit_length()
+    size = size * 3 // 4 if size * 3 // 4 >= 2 * length else size
+    spectrum = np.fft.rfft(chains - chains.mean(axis=1, keepdims=True), size)
+    covariances = np.fft.irfft((spectrum.real**2 + spectrum.imag**2).mean(axis=0), size)[:length] / length
+    correlations = 1 - (within - covariances) / overall
+    correlations[0] = 1
+    pairs = np.minimum.accumulate(correlations[: length - length % 2].reshape(-1, 2).sum(axis=1))
+    time = 2 * float(pairs[pairs > 0].sum()) - 1
+    return chains.size / max(time, 1 / math.log10(max(chains.size, 10)))

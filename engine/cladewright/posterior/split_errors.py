@@ -1,0 +1,119 @@
+"""How far sampled split probabilities may lie from those of an endless run."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cladewright.posterior import _series
+from cladewright.posterior.index import SplitIndex
+
+ASDSF_FLOOR = 0.10
+FALSE_ALARM = 0.01
+"""The chance that runs of one and the same posterior are said to disagree on any split at all."""
+VISIT_FACTOR = 4.0
+"""A split's rarer state, with share q over m visits, leaves an error of at least VISIT_FACTOR × q / m."""
+
+_MOST_BATCHES = 512
+_CELLS_AT_ONCE = 1 << 21
+
+
+@dataclass(frozen=True, eq=False)
+class SplitErrors:
+    """Arrays with one entry for each of `splits`."""
+
+    splits: NDArray[np.intp]
+    probabilities: NDArray[np.float64]
+    switches: NDArray[np.int64]
+    """How often the split came or went, in all runs."""
+    within: NDArray[np.float64]
+    """The standard error of the pooled probability, from the autocorrelation within runs."""
+    between: NDArray[np.float64]
+    """The same from the spread of the runs, where that is more than `within` can explain; otherwise 0."""
+
+    @property
+    def sparse(self) -> NDArray[np.float64]:
+        """The least error that so few switches allow. An autocorrelation from one or two visits is no evidence."""
+        rarer = np.minimum(self.probabilities, 1 - self.probabilities)
+        return np.minimum(VISIT_FACTOR * rarer / np.maximum(self.switches / 2, 1), 0.5)
+
+    @property
+    def errors(self) -> NDArray[np.float64]:
+        return np.maximum(np.maximum(self.within, self.between), self.sparse)
+
+    def shortfalls(self, precision: float) -> NDArray[np.float64]:
+        """Return by what factor the runs must grow. Errors fall with its root, and `sparse` with the factor itself."""
+        return np.maximum((np.maximum(self.within, self.between) / precision) ** 2, self.sparse / precision)
+
+    def topology_ess(self) -> float | None:
+        """Return how many independent trees would give the same summed squared error of the split probabilities."""
+        squared_error = float((np.maximum(self.within, self.between) ** 2).sum())
+        spread = float((self.probabilities * (1 - self.probabilities)).sum())
+        return spread / squared_error if squared_error > 0 else None
+
+
+def split_errors(index: SplitIndex, splits: NDArray[np.intp]) -> SplitErrors:
+    """Estimate the Monte Carlo errors of these splits. The runs must be series of draws, not weighted tables."""
+    lengths = index.run_weights
+    probabilities = index.probabilities[splits]
+    variances, switches = np.zeros(len(splits)), np.zeros(len(splits), dtype=np.int64)
+    varying = np.flatnonzero(probabilities < 1)
+    step = max(_CELLS_AT_ONCE // (_MOST_BATCHES * len(lengths)), 256)
+    for start in range(0, len(varying), step):
+        part = varying[start : start + step]
+        variances[part], switches[part] = _follow(index, splits[part])
+    # A chain is not credited with doing better than independent draws.
+    variances = np.maximum(variances, probabilities * (1 - probabilities))
+    between = np.zeros(len(splits))
+    if len(lengths) > 1:
+        scatter = lengths @ (index.run_probabilities(splits) - probabilities) ** 2
+        # Only splits that are common enough to matter count as tests, so the limit is the same for any `splits`.
+        tests = int(np.count_nonzero(np.abs(index.probabilities - 0.5) < 0.49))
+        disagree = scatter > variances * _chi_square_limit(len(lengths) - 1, FALSE_ALARM / max(tests, 1))
+        between[disagree] = np.sqrt(scatter[disagree] / (len(lengths) - 1) / lengths.sum())
+    return SplitErrors(splits, probabilities, switches, np.sqrt(variances / lengths.sum()), between)
+
+
+def deviations(index: SplitIndex) -> tuple[float, float] | None:
+    """Return the average and the largest standard deviation of split frequencies, or None for one run.
+
+    As in MrBayes, they are over the splits that reach 0.10 in any run, with the divisor runs − 1.
+    """
+    if len(index.runs) < 2:
+        return None
+    spreads = index.run_probabilities(index.frequent(ASDSF_FLOOR)).std(axis=0, ddof=1)
+    return (float(spreads.mean()), float(spreads.max())) if len(spreads) else (0.0, 0.0)
+
+
+def follow_splits(
+    index: SplitIndex, splits: NDArray[np.intp], batch: int
+) -> list[tuple[NDArray[np.int32], NDArray[np.int64]]]:
+    """Return for each run the splits' counts in each whole batch of trees (rows), and their numbers of switches."""
+    columns = np.full(index.n_splits + 1, len(splits), dtype=np.int32)
+    columns[splits + 1] = np.arange(len(splits))
+    return [_series.follow(index.tree_splits[rows], columns, len(splits), batch) for rows in index.run_rows]
+
+
+def _follow(index: SplitIndex, splits: NDArray[np.intp]) -> tuple[NDArray[np.float64], NDArray[np.int64]]:
+    """Return each split's long-run variance per tree, and its switches.
+
+    Batch means have the same long-run variance as the series itself, and far fewer lags to sum.
+    """
+    batch = math.ceil(max(map(len, index.runs)) / _MOST_BATCHES)
+    followed = follow_splits(index, splits, batch)
+    counts = [run_counts for run_counts, _ in followed if len(run_counts)]
+    starts = np.cumsum([0, *map(len, counts)])
+    centred = np.empty((len(splits), starts[-1]))
+    for start, run_counts in zip(starts, counts, strict=False):
+        np.subtract(run_counts.T, run_counts.mean(axis=0)[:, None], out=centred[:, start : start + len(run_counts)])
+    return _series.long_run_variances(centred, starts) / batch, np.sum([switches for _, switches in followed], axis=0)
+
+
+def _chi_square_limit(freedom: int, tail: float) -> float:
+    """Return the upper quantile: exact for one degree of freedom, and otherwise by Wilson and Hilferty's cube."""
+    if freedom == 1:
+        return NormalDist().inv_cdf(tail / 2) ** 2
+    spread = 2 / (9 * freedom)
+    return freedom * (1 - spread - NormalDist().inv_cdf(tail) * math.sqrt(spread)) ** 3
