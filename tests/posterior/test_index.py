@@ -79,7 +79,9 @@ def test_conflicting_splits_are_refused(splits):
         tree_from_splits(tuple("abcdef"), splits)
 
 
-@pytest.mark.parametrize("parents", [[4, 4, 4, 9, -1], [4, 4, 1, 4, -1], [4, 4, -1, 4, -1], [4, 4, 4, 4, 4], [5, 5, 5, 5, 5, -1]])
+@pytest.mark.parametrize(
+    "parents", [[4, 4, 4, 9, -1], [4, 4, 1, 4, -1], [4, 4, -1, 4, -1], [4, 4, 4, 4, 4], [5, 5, 5, 5, 5, -1]]
+)
 def test_rows_that_are_not_trees_are_refused(parents):
     with pytest.raises(ValueError, match="not a tree"):
         index_trees([TreeSample(tuple("abcd"), np.array([parents], dtype=np.int32))])

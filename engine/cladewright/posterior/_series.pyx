@@ -1,4 +1,4 @@
-"""The presence of splits along a run, as time series."""
+"""Series of draws: the presence of splits along a run, autocovariances, and intervals."""
 
 import numpy as np
 
@@ -72,3 +72,61 @@ def long_run_variances(const double[:, ::1] centred, const int64_t[::1] starts):
                 lag += 2
             variances[row] = max(total, 0) / centred.shape[1]
     return variance_array
+
+
+cdef struct Spread:
+    double mean
+    double median
+    double low
+    double high
+
+
+cdef inline double weight_at(const double* weights, Py_ssize_t at) noexcept nogil:
+    return 1 if weights == NULL else weights[at]
+
+
+cdef Spread spread_of(const double* rising, const double* weights, Py_ssize_t size, double mass) noexcept nogil:
+    cdef Spread found = Spread(0, 0, rising[0], rising[size - 1])
+    cdef double total = 0, held = 0, slack
+    cdef Py_ssize_t at, end = 0
+    for at in range(size):
+        total += weight_at(weights, at)
+        found.mean += weight_at(weights, at) * (rising[at] - rising[0])
+    found.mean = rising[0] + found.mean / total
+    slack = 1e-12 * total
+    for at in range(size):
+        held += weight_at(weights, at)
+        if held >= total / 2 - slack:
+            found.median = rising[at] if held > total / 2 + slack else (rising[at] + rising[min(at + 1, size - 1)]) / 2
+            break
+    held = 0
+    for at in range(size):
+        while end < size and held < mass * total - slack:
+            held += weight_at(weights, end)
+            end += 1
+        if held < mass * total - slack:
+            break
+        if rising[end - 1] - rising[at] < found.high - found.low:
+            found.low, found.high = rising[at], rising[end - 1]
+        held -= weight_at(weights, at)
+    return found
+
+
+def spreads(const double[::1] values, const double[::1] weights, const int64_t[::1] starts, const int64_t[::1] ends,
+            double mass):
+    """Return the mean, the median and the ends of the shortest interval that holds `mass`, for each sorted stretch.
+
+    `weights` may be None. An empty stretch gives NaN.
+    """
+    table = np.full((starts.shape[0], 4), np.nan)
+    cdef double[:, ::1] rows = table
+    cdef Py_ssize_t row, start
+    cdef bint weighted = weights is not None
+    with nogil:
+        for row in range(starts.shape[0]):
+            start = starts[row]
+            if ends[row] > start:
+                (<Spread*> &rows[row, 0])[0] = spread_of(
+                    &values[start], &weights[start] if weighted else NULL, ends[row] - start, mass
+                )
+    return table

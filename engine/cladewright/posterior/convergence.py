@@ -59,10 +59,16 @@ class Assessment:
     @property
     def splits_at_fault(self) -> NDArray[np.intp]:
         """Numbers in `index`, worst first."""
-        if self.errors is None:
+        if self.errors is not None:
+            splits, excess = self.errors.splits, self.errors.shortfalls(self.precision)
+        elif self.index is not None and len(self.index.runs) > 1:
+            # Weighted tables hide their autocorrelation. Only a gap too wide for precise runs can be held against them.
+            splits = self.index.frequent(self.precision)
+            errors = self.index.run_probabilities(splits).std(axis=0, ddof=1) / np.sqrt(len(self.index.runs))
+            excess = errors / (3 * self.precision)
+        else:
             return np.empty(0, dtype=np.intp)
-        shortfalls = self.errors.shortfalls(self.precision)
-        return self.errors.splits[np.argsort(-shortfalls, kind="stable")[: np.count_nonzero(shortfalls > 1)]]
+        return splits[np.argsort(-excess, kind="stable")[: np.count_nonzero(excess > 1)]]
 
     @property
     def parameters_at_fault(self) -> list[str]:

@@ -61,7 +61,9 @@ def _note(runs: list[NDArray[np.float64]], found: Mixing | None, lost: int, n_tr
     notes = []
     if found is None:
         few = min(map(len, runs)) < FEWEST_SAMPLES
-        notes.append("Too few samples for an ESS." if few else "Constant, so it has no ESS: it was fixed, or never moved.")
+        notes.append(
+            "Too few samples for an ESS." if few else "Constant, so it has no ESS: it was fixed, or never moved."
+        )
     if lost:
         notes.append(f"{lost} of its values are not finite numbers and were left out.")
     if len(runs) < n_traces:

@@ -12,6 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cladewright.posterior import _series
+
+HPD_MASS = 0.95
 FEWEST_SAMPLES = 8
 """A run shorter than this says nothing about its own autocorrelation."""
 LARGEST_PSRF = 100.0
@@ -21,6 +24,15 @@ LARGEST_PSRF = 100.0
 class Mixing(NamedTuple):
     ess: float
     psrf: float
+
+
+class Spread(NamedTuple):
+    """`low` and `high` bound the highest posterior density interval: the shortest that holds `HPD_MASS`."""
+
+    mean: float
+    median: float
+    low: float
+    high: float
 
 
 def mixing(runs: Sequence[NDArray[np.float64]]) -> Mixing | None:
@@ -51,24 +63,24 @@ def effective_size(series: NDArray[np.float64]) -> float | None:
     return found.ess if found else None
 
 
-def hpd(rising: NDArray[np.float64], weights: NDArray[np.float64] | None = None, mass: float = 0.95) -> tuple[float, float]:
-    """Return the shortest interval that holds `mass` of the sorted values."""
-    if weights is None:
-        span = math.ceil(mass * len(rising) - 1e-9) - 1
-        low = int(np.argmin(rising[span:] - rising[: len(rising) - span]))
-        return float(rising[low]), float(rising[low + span])
-    reached = np.cumsum(weights)
-    highs = np.searchsorted(reached, reached - weights + (mass - 1e-12) * reached[-1])
-    highs = highs[highs < len(rising)]
-    low = int(np.argmin(rising[highs] - rising[: len(highs)]))
-    return float(rising[low]), float(rising[highs[low]])
+def spread(values: NDArray[np.float64]) -> Spread:
+    ends = np.array([0, len(values)])
+    return Spread(*_series.spreads(np.sort(values), None, ends[:1], ends[1:], HPD_MASS)[0].tolist())
 
 
-def median(rising: NDArray[np.float64], weights: NDArray[np.float64] | None = None) -> float:
-    if weights is None:
-        return float(rising[(len(rising) - 1) // 2] + rising[len(rising) // 2]) / 2
-    reached = np.cumsum(weights)
-    return float(rising[np.searchsorted(reached, reached[-1] * (0.5 + np.array([-1e-12, 1e-12])))].mean())
+def density(values: NDArray[np.float64], grid: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return a kernel estimate at the centres of the even cells whose edges are `grid`.
+
+    The kernel is reflected at the ends, where a parameter's bounds often lie.
+    """
+    cell = grid[1] - grid[0]
+    counts = np.histogram(values, len(grid) - 1, (grid[0], grid[-1]))[0]
+    lower, upper = np.percentile(values, [25, 75])
+    width = 0.9 * min(values.std(), (upper - lower) / 1.34) * len(values) ** -0.2 / cell
+    reach = len(counts) // 2
+    kernel = np.exp(-0.5 * np.minimum(np.abs(np.arange(-reach, reach + 1)) / max(width, 0.3), 30) ** 2)
+    smooth = np.convolve(np.pad(counts, reach, mode="symmetric"), kernel / kernel.sum(), mode="valid")
+    return np.asarray(smooth / (len(values) * cell), dtype=float)
 
 
 @cache

@@ -1,0 +1,41 @@
+"""`summarize`: consensus trees, split probabilities and a verdict on convergence, for runs of any program."""
+
+from collections.abc import Sequence
+
+from cladewright.analyses.protocol import Analysis, Outcome, Status, Work
+from cladewright.analyses.summary import PosteriorResult, SummaryOptions, summarize_runs
+from cladewright.analyses.summary_inputs import SampleOptions, read_runs
+from cladewright.formats.source import Source
+
+
+class SummarizeConfig(SummaryOptions, SampleOptions):
+    basic = ("burnin", "outgroup")
+
+
+class Summarize(Analysis[SummarizeConfig, PosteriorResult]):
+    kind = "summarize"
+    title = "Summarize sampled trees and traces, one file a run, and say whether they converged."
+    inputs = ("FILE...",)
+    Config = SummarizeConfig
+    Result = PosteriorResult
+
+    def __init__(self, sources: Sequence[Source], config: SummarizeConfig) -> None:
+        super().__init__(sources, config)
+        self._runs = read_runs(sources, config)
+        if self._runs.trees:
+            config.check(self._runs.trees[0].taxa, rooted=config.rooted)
+
+    def finish(self, work: Work, status: Status) -> Outcome[PosteriorResult]:
+        runs = self._runs
+        summary = summarize_runs(
+            runs.trees,
+            runs.traces,
+            self.config,
+            burnin=runs.burnin,
+            rooted=self.config.rooted,
+            tree_records=runs.tree_records,
+            trace_records=runs.trace_records,
+        )
+        warnings = runs.warnings + summary.warnings
+        result = PosteriorResult(kind=self.kind, provenance=self.provenance, warnings=warnings, **summary.fields)
+        return Outcome(result, summary.files, summary.text)

@@ -1,0 +1,155 @@
+"""Files of sampled trees and traces as runs: matched by taxa, and with their burn-in cut."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from cladewright.analyses.summary_options import RootingOptions
+from cladewright.analyses.summary_result import RunRecord
+from cladewright.errors import InputError
+from cladewright.formats import archive
+from cladewright.formats.read import read
+from cladewright.formats.source import Source
+from cladewright.phylo.sample import TreeSample
+from cladewright.phylo.taxa import match_taxa
+from cladewright.phylo.trace import Trace
+from cladewright.phylo.tree import NO_NODE
+
+CHAIN_BURNIN = 0.25
+_MOVE_SUFFIX = "$acc_run"
+
+
+class SampleOptions(RootingOptions):
+    """The options of jobs that read sampled trees."""
+
+    burnin: float | None = Field(
+        default=None,
+        ge=0,
+        lt=1,
+        description="The fraction to drop from the start of each run. If not given: 0.25 for chains, and none for "
+        "weighted trees and plain lists such as bootstrap sets.",
+    )
+    rooted: bool = Field(default=False, description="Treat the trees as rooted, and compare clades instead of splits.")
+
+
+@dataclass
+class Runs:
+    trees: list[TreeSample] = field(default_factory=list)
+    tree_records: list[RunRecord] = field(default_factory=list)
+    traces: list[Trace] = field(default_factory=list)
+    trace_records: list[RunRecord] = field(default_factory=list)
+    acceptance: list[dict[str, Any]] = field(default_factory=list)
+    burnin: float = 0.0
+    """The fraction that was cut from any run."""
+    warnings: list[str] = field(default_factory=list)
+
+    def add_trees(self, name: str, sample: TreeSample, options: SampleOptions) -> None:
+        if len(sample.taxa) < (3 if options.rooted else 4):
+            problem = f"Trees of {len(sample.taxa)} taxa all have the same topology."
+            raise InputError(problem, file=name, remedy="It takes four taxa, or three if the trees are rooted.")
+        if self.trees:
+            taxa = self.trees[0].taxa
+            sample = sample.reordered(taxa, match_taxa(sample.taxa, taxa, file=name, other=self.tree_records[0].name))
+        if options.rooted and not (sample.rooted or _has_two_way_root(sample)):
+            problem = "The trees are not rooted: they are not marked so, and no root has just two children."
+            raise InputError(problem, file=name, remedy="Leave out rooted; outgroup or midpoint roots a summary.")
+        burnin = (CHAIN_BURNIN if sample.generations is not None else 0.0) if options.burnin is None else options.burnin
+        if sample.weights is not None:
+            if options.burnin:
+                self.warnings.append(f"{name}: No burn-in was cut, since weighted trees are not in sampled order.")
+            if not sample.weights.any():
+                raise InputError("Every tree has a weight of zero.", file=name)
+            burnin, sample = 0.0, sample if sample.weights.all() else sample.select(np.flatnonzero(sample.weights))
+        elif options.burnin is None and not burnin and len(sample) > 1:
+            self.warnings.append(
+                f"{name}: No burn-in was cut, as nothing marks it as a chain. If it is one, set burnin."
+            )
+        self.tree_records.append(record := self._cut(name, len(sample), burnin))
+        self.trees.append(sample.select(slice(record.discarded, None)))
+
+    def add_trace(self, name: str, trace: Trace, options: SampleOptions) -> None:
+        if not len(trace):
+            raise InputError("The trace has no rows.", file=name)
+        if any(_MOVE_SUFFIX in column for column in trace.columns):
+            self.acceptance += _acceptance_rates(trace)
+            return
+        burnin = CHAIN_BURNIN if options.burnin is None else options.burnin
+        self.trace_records.append(record := self._cut(name, len(trace), burnin))
+        self.traces.append(trace.select(slice(record.discarded, None)))
+
+    def _cut(self, name: str, size: int, burnin: float) -> RunRecord:
+        """Round down, as MrBayes does: a quarter of 1001 samples is 250."""
+        self.burnin = max(self.burnin, burnin)
+        discarded = min(int(size * burnin + 1e-9), size - 1)
+        return RunRecord(name=name, samples=size - discarded, discarded=discarded)
+
+
+def read_runs(sources: Sequence[Source], options: SampleOptions) -> Runs:
+    """Read one run from each file. Of a folder or an archive, the files that hold no samples are passed over."""
+    runs = Runs()
+    for source in sources:
+        packed = archive.is_archive(source)
+        for member in archive.members(source) if packed else [source]:
+            try:
+                _add(runs, member, options)
+            except _NoSamples as error:
+                if not packed:
+                    raise error.cause from None
+                runs.warnings.append(f"Passed over {error.cause}")
+    if not (runs.trees or runs.traces):
+        raise InputError("There are no sampled trees or parameters in the input.", remedy="Add the .t or .p files.")
+    runs.warnings += _repeats(runs)
+    if not options.rooted and runs.trees and all(sample.rooted for sample in runs.trees):
+        runs.warnings.append("The trees are marked as rooted, but were compared as unrooted. Set rooted to use clades.")
+    return runs
+
+
+class _NoSamples(Exception):
+    def __init__(self, cause: InputError) -> None:
+        self.cause = cause
+
+
+def _add(runs: Runs, source: Source, options: SampleOptions) -> None:
+    try:
+        content, warnings = read(source, trees=True)
+    except InputError as error:
+        raise _NoSamples(error) from None
+    if isinstance(content, TreeSample):
+        runs.add_trees(source.name, content, options)
+    elif isinstance(content, Trace):
+        runs.add_trace(source.name, content, options)
+    else:
+        remedy = "To sample trees from an alignment, use infer."
+        raise _NoSamples(InputError("The file holds no sampled trees and no trace.", file=source.name, remedy=remedy))
+    runs.warnings += warnings
+
+
+def _has_two_way_root(sample: TreeSample) -> bool:
+    roots = np.argmax(sample.parents == NO_NODE, axis=1)
+    return bool(((sample.parents == roots[:, None]).sum(axis=1) == 2).any())
+
+
+def _repeats(runs: Runs) -> list[str]:
+    """A run that is given twice agrees with itself, and would pass for two."""
+    return [
+        f"{record.name} repeats {earlier_record.name}, so their agreement shows nothing."
+        for at, (sample, record) in enumerate(zip(runs.trees, runs.tree_records, strict=True))
+        for earlier, earlier_record in zip(runs.trees[:at], runs.tree_records, strict=False)
+        if len(sample) > 1 and _same(sample, earlier)
+    ]
+
+
+def _same(one: TreeSample, other: TreeSample) -> bool:
+    pairs = ((one.parents, other.parents), (one.lengths, other.lengths), (one.weights, other.weights))
+    return all(
+        a is b
+        or (a is not None and b is not None and np.array_equal(a[:1], b[:1], True) and np.array_equal(a, b, True))
+        for a, b in pairs
+    )
+
+
+def _acceptance_rates(trace: Trace) -> list[dict[str, Any]]:
+    return []

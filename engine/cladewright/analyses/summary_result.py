@@ -1,0 +1,165 @@
+"""The part of `result.json` that `infer` and `summarize` share. docs/summaries.md describes each key."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from cladewright.analyses.config import BaseResult
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(allow_inf_nan=False, extra="forbid", defer_build=True)
+
+
+class RunRecord(Record):
+    name: str
+    samples: int
+    """After the burn-in."""
+    discarded: int | None = None
+
+
+class Interval(Record):
+    """`low` and `high` bound the 95% HPD interval."""
+
+    mean: float
+    median: float
+    low: float
+    high: float
+
+
+class SplitRecord(Record):
+    taxa: list[str]
+    probability: float
+    by_run: list[float]
+    error: float | None
+    ess: float | None
+    switches: int | None
+    length: Interval | None
+
+
+class TopologyRecord(Record):
+    newick: str
+    probability: float
+
+
+class CredibleSet(Record):
+    level: float
+    size: int
+    probability: float
+
+
+class ResolutionClass(Record):
+    internal_nodes: int
+    probability: float
+    by_run: list[float]
+
+
+class SojournRecord(Record):
+    """Topologies and splits are given by their rank, from 1. `lacks` and `adds` are against the MAP topology."""
+
+    topology: int
+    frequency: int
+    probability: float
+    sojourns: int
+    longest: int
+    mean: float
+    lacks: list[int]
+    adds: list[int]
+    distance: int
+    """The number of splits that differ, with those too rare to be listed."""
+
+
+class ParameterRecord(Interval):
+    sd: float
+    by_run: list[float]
+    ess: float | None
+    psrf: float | None
+    note: str | None
+
+
+class SplitFault(Record):
+    taxa: list[str]
+    by_run: list[float]
+    fault: Literal["disagreement", "few_switches", "imprecise"]
+
+
+class Convergence(Record):
+    converged: bool | None
+    asdsf: float | None
+    max_sdsf: float | None
+    precision: float
+    largest_error: float | None
+    topology_ess: float | None
+    shortfall: float
+    verdict: str
+    reasons: list[str]
+    advice: str
+    splits_at_fault: list[SplitFault]
+    parameters_at_fault: list[str]
+
+
+class MoveRecord(Record):
+    name: str
+    tried: int
+    accepted: int
+
+
+class TracePlot(Record):
+    """One run's columns, thinned. A value that is not a finite number is null."""
+
+    name: str
+    generations: list[float]
+    values: dict[str, list[float | None]]
+
+
+class DensityPlot(Record):
+    grid: list[float]
+    by_run: list[list[float] | None]
+
+
+class Track(Record):
+    """How many of the first `Plots.samples[run][i]` trees of a run have a topology or a split."""
+
+    kind: Literal["topology", "split"]
+    rank: int | None
+    """None for one that is too rare to be listed."""
+    label: str
+    counts: list[list[int]]
+
+
+class TreeSpace(Record):
+    by_run: list[list[tuple[float, float]]]
+    explained: float
+
+
+class Plots(Record):
+    traces: list[TracePlot] = []
+    densities: dict[str, DensityPlot] = {}
+    samples: list[list[int]] = []
+    tracks: list[Track] = []
+    tree_space: TreeSpace | None = None
+
+
+class PosteriorResult(BaseResult):
+    """With traces alone, the trees are null and their lists are empty."""
+
+    burnin: float
+    runs: list[RunRecord]
+    traces: list[RunRecord]
+    convergence: Convergence
+    parameters: dict[str, ParameterRecord]
+    moves: list[MoveRecord] = []
+    taxa: list[str] = []
+    rooting: Literal["none", "outgroup", "midpoint", "sample"] = "none"
+    consensus: str | None = None
+    greedy_consensus: str | None = None
+    map_tree: str | None = None
+    mcc_tree: str | None = None
+    splits: list[SplitRecord] = []
+    terminal_lengths: dict[str, Interval] = {}
+    distinct_topologies: int = 0
+    topologies: list[TopologyRecord] = []
+    credible_sets: list[CredibleSet] = []
+    resolution_classes: list[ResolutionClass] = []
+    sojourns: list[SojournRecord] = []
+    plots: Plots
