@@ -43,7 +43,7 @@ def two_state_chain(rng, length, probability, time):
 
 
 def trees_of_states(states):
-    """Return trees in which column j of `states` says whether taxa 3j + 1 and 3j + 2 are sisters, or 3j + 1 and 3j + 3."""
+    """Return trees in which column j of `states` says whether taxon 3j + 1 is sister to 3j + 2, or else to 3j + 3."""
     states = np.asarray(states, dtype=bool).reshape(len(states), -1)
     groups = states.shape[1]
     n_taxa = 3 * groups + 2

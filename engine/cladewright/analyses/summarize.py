@@ -37,5 +37,7 @@ class Summarize(Analysis[SummarizeConfig, PosteriorResult]):
             trace_records=runs.trace_records,
         )
         warnings = runs.warnings + summary.warnings
-        result = PosteriorResult(kind=self.kind, provenance=self.provenance, warnings=warnings, **summary.fields)
+        result = PosteriorResult(
+            kind=self.kind, provenance=self.provenance, warnings=warnings, moves=runs.moves(), **summary.fields
+        )
         return Outcome(result, summary.files, summary.text)

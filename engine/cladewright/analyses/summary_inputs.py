@@ -1,14 +1,15 @@
 """Files of sampled trees and traces as runs: matched by taxa, and with their burn-in cut."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from statistics import fmean
 
 import numpy as np
 from pydantic import Field
 
 from cladewright.analyses.summary_options import RootingOptions
-from cladewright.analyses.summary_result import RunRecord
+from cladewright.analyses.summary_result import MoveRecord, RunRecord
 from cladewright.errors import InputError
 from cladewright.formats import archive
 from cladewright.formats.read import read
@@ -19,7 +20,8 @@ from cladewright.phylo.trace import Trace
 from cladewright.phylo.tree import NO_NODE
 
 CHAIN_BURNIN = 0.25
-_MOVE_SUFFIX = "$acc_run"
+_ACCEPTANCE = re.compile(r"(.+)\$acc(?:_run\d+|\(\d+\))?(?:_chain(\d+))?")
+"""A column of MrBayes' `.mcmc`: a move or a swap, then its run, then its chain if all chains are logged."""
 
 
 class SampleOptions(RootingOptions):
@@ -41,7 +43,7 @@ class Runs:
     tree_records: list[RunRecord] = field(default_factory=list)
     traces: list[Trace] = field(default_factory=list)
     trace_records: list[RunRecord] = field(default_factory=list)
-    acceptance: list[dict[str, Any]] = field(default_factory=list)
+    acceptance: dict[str, list[float]] = field(default_factory=dict)
     burnin: float = 0.0
     """The fraction that was cut from any run."""
     warnings: list[str] = field(default_factory=list)
@@ -73,12 +75,19 @@ class Runs:
     def add_trace(self, name: str, trace: Trace, options: SampleOptions) -> None:
         if not len(trace):
             raise InputError("The trace has no rows.", file=name)
-        if any(_MOVE_SUFFIX in column for column in trace.columns):
-            self.acceptance += _acceptance_rates(trace)
-            return
         burnin = CHAIN_BURNIN if options.burnin is None else options.burnin
+        if moves := list(filter(None, map(_ACCEPTANCE.fullmatch, trace.columns))):
+            for move in moves:
+                rates = trace.columns[move[0]][int(len(trace) * burnin) :]
+                if move[2] in (None, "1") and rates.dtype.kind == "f":
+                    self.acceptance.setdefault(move[1], []).extend(rates[np.isfinite(rates)].tolist())
+            return
         self.trace_records.append(record := self._cut(name, len(trace), burnin))
         self.traces.append(trace.select(slice(record.discarded, None)))
+
+    def moves(self) -> list[MoveRecord]:
+        """Return the cold chains' acceptance rates, averaged over the rows after the burn-in and over runs."""
+        return [MoveRecord(name=name, rate=fmean(rates) if rates else None) for name, rates in self.acceptance.items()]
 
     def _cut(self, name: str, size: int, burnin: float) -> RunRecord:
         """Round down, as MrBayes does: a quarter of 1001 samples is 250."""
@@ -149,7 +158,3 @@ def _same(one: TreeSample, other: TreeSample) -> bool:
         or (a is not None and b is not None and np.array_equal(a[:1], b[:1], True) and np.array_equal(a, b, True))
         for a, b in pairs
     )
-
-
-def _acceptance_rates(trace: Trace) -> list[dict[str, Any]]:
-    return []

@@ -1,8 +1,8 @@
 """The part of `result.json` that `infer` and `summarize` share. docs/summaries.md describes each key."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from cladewright.analyses.config import BaseResult
 
@@ -99,9 +99,18 @@ class Convergence(Record):
 
 
 class MoveRecord(Record):
+    """MrBayes logs only a rate, so the counts may be null."""
+
     name: str
-    tried: int
-    accepted: int
+    tried: int | None = None
+    accepted: int | None = None
+    rate: float | None = None
+
+    @model_validator(mode="after")
+    def _rate_from_counts(self) -> Self:
+        if self.tried and self.accepted is not None:
+            self.rate = self.accepted / self.tried
+        return self
 
 
 class TracePlot(Record):
@@ -133,10 +142,10 @@ class TreeSpace(Record):
 
 
 class Plots(Record):
-    traces: list[TracePlot] = []
-    densities: dict[str, DensityPlot] = {}
-    samples: list[list[int]] = []
-    tracks: list[Track] = []
+    traces: list[TracePlot] = Field(default_factory=list)
+    densities: dict[str, DensityPlot] = Field(default_factory=dict)
+    samples: list[list[int]] = Field(default_factory=list)
+    tracks: list[Track] = Field(default_factory=list)
     tree_space: TreeSpace | None = None
 
 
@@ -148,18 +157,18 @@ class PosteriorResult(BaseResult):
     traces: list[RunRecord]
     convergence: Convergence
     parameters: dict[str, ParameterRecord]
-    moves: list[MoveRecord] = []
-    taxa: list[str] = []
+    moves: list[MoveRecord] = Field(default_factory=list)
+    taxa: list[str] = Field(default_factory=list)
     rooting: Literal["none", "outgroup", "midpoint", "sample"] = "none"
     consensus: str | None = None
     greedy_consensus: str | None = None
     map_tree: str | None = None
     mcc_tree: str | None = None
-    splits: list[SplitRecord] = []
-    terminal_lengths: dict[str, Interval] = {}
+    splits: list[SplitRecord] = Field(default_factory=list)
+    terminal_lengths: dict[str, Interval] = Field(default_factory=dict)
     distinct_topologies: int = 0
-    topologies: list[TopologyRecord] = []
-    credible_sets: list[CredibleSet] = []
-    resolution_classes: list[ResolutionClass] = []
-    sojourns: list[SojournRecord] = []
+    topologies: list[TopologyRecord] = Field(default_factory=list)
+    credible_sets: list[CredibleSet] = Field(default_factory=list)
+    resolution_classes: list[ResolutionClass] = Field(default_factory=list)
+    sojourns: list[SojournRecord] = Field(default_factory=list)
     plots: Plots

@@ -106,8 +106,8 @@ class SplitIndex:
         return np.minimum(shares, 1)
 
     def splits_of(self, topology: int) -> NDArray[np.int32]:
-        row: NDArray[np.int32] = self.tree_splits[self.first_trees[topology]]
-        return row[row != NO_SPLIT]
+        row = self.tree_splits[self.first_trees[topology]]
+        return np.asarray(row[row != NO_SPLIT], dtype=np.int32)
 
     def split(self, number: int) -> Split:
         return int.from_bytes(self.bits[number].astype("<u8").tobytes(), "little")

@@ -1,5 +1,6 @@
 """Choosing where to root an unrooted tree, and rooting it there."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -51,7 +52,7 @@ def root_at(tree: Tree, place: Place) -> tuple[Tree, list[int]]:
         path.append(old_parents[path[-1]])
     root = len(old_parents)
     parents, origins = [*old_parents, NO_NODE], [*range(root), NO_NODE]
-    for below, node in zip(path, path[1:], strict=False):
+    for below, node in pairwise(path):
         parents[node], origins[node] = below, below
     parents[path[0]] = parents[path[1]] = root
     lengths = np.append(tree.lengths[origins[:-1]], np.nan)
