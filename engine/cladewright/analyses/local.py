@@ -12,7 +12,6 @@ from pathlib import Path
 from cladewright.analyses.folder import LocalWork
 from cladewright.analyses.protocol import AnyAnalysis, Budget, Status, Step, Unit, progress_of
 
-SLICE_SECONDS = 1.0
 SAVE_SECONDS = 10.0
 
 
@@ -26,11 +25,12 @@ class LocalRunner:
     """Where to keep the checkpoint, if anywhere."""
     report: Callable[[float, str], None] = lambda fraction, message: None
     stop: threading.Event = field(default_factory=threading.Event)
-    slice_seconds: float = SLICE_SECONDS
+    slice_seconds: tuple[float, float] = (0.5, 30.0)
+    """The shortest and longest slice. Slices grow with the job's age, as each must first set its unit up."""
 
     def run(self) -> Status:
         self._deadline = time.monotonic() + (self.analysis.time_limit or math.inf)
-        self._saved_at = time.monotonic()
+        self._began = self._saved_at = time.monotonic()
         self._threads: int = self.analysis.config.threads or available_cores()
         with ThreadPoolExecutor(self._threads) as pool:
             try:
@@ -59,8 +59,7 @@ class LocalRunner:
             self.report(progress_of(self.work.round, self.work.fractions.values()), self.work.round.message)
             while waiting and len(running) < self._threads and not self._must_stop():
                 unit = waiting.pop(0)
-                budget = Budget(time.monotonic() + self.slice_seconds, self._must_stop)
-                running[pool.submit(self.analysis.advance, unit, self.work.checkpoint(unit.key), budget)] = unit
+                running[pool.submit(self.analysis.advance_with, self.work, unit, self._budget())] = unit
             if not running:
                 return
             for future in wait(running, return_when=FIRST_COMPLETED).done:
@@ -70,6 +69,10 @@ class LocalRunner:
                     waiting.append(unit)
             if time.monotonic() > self._saved_at + SAVE_SECONDS:
                 self._save()
+
+    def _budget(self) -> Budget:
+        now, (shortest, longest) = time.monotonic(), self.slice_seconds
+        return Budget(now + min(max((now - self._began) / 20, shortest), longest), self._must_stop)
 
     def _must_stop(self) -> bool:
         return self.stop.is_set() or time.monotonic() >= self._deadline

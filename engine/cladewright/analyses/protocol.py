@@ -153,6 +153,10 @@ class Analysis(ABC, Generic[ConfigT, ResultT]):
         """Work on a unit, from its checkpoint if it has one, until its goal is reached or the budget is spent."""
         raise LookupError(f"{self.kind} plans no unit {unit.key!r}")
 
+    def advance_with(self, work: Work, unit: Unit, budget: Budget) -> Step:
+        """Runners call this. A composite kind overrides it to read what the units of earlier rounds stored."""
+        return self.advance(unit, work.checkpoint(unit.key), budget)
+
     @abstractmethod
     def finish(self, work: Work, status: Status) -> Outcome[ResultT]:
         """Return the result. Unless the status is "done", this is a partial one or `NothingYet` is raised."""
