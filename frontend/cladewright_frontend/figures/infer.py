@@ -1,0 +1,5 @@
+"""`infer` has the charts of `summarize`."""
+
+from cladewright_frontend.figures.summarize import figures
+
+__all__ = ["figures"]
