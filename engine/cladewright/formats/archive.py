@@ -1,36 +1,203 @@
-"""Folders and archives of loci."""
+"""Folders and archives: their files, and which of them belong to one locus."""
 
 import io
-import zipfile
+import re
+import zlib
+from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 
-from cladewright.formats.source import Source, is_clutter
+from cladewright.errors import InputError
+from cladewright.formats import limits
+from cladewright.formats.decode import decode
+from cladewright.formats.document import Document
+from cladewright.formats.foreign import refuse_zipped
+from cladewright.formats.packing import damaged, decompress, packed_too_deep
+from cladewright.formats.sniff import Role, role_of
+from cladewright.formats.source import Source, is_clutter, too_large, too_many_files
+
+_ENDING = re.compile(
+    r"(?i)(?:[._-](?:run|chain)\d+|\.(?:gz|bz2|xz|zip|txt|nex|nexus|nxs|fa|fas|fasta|fna|faa|phy|phylip|aln|meg|t|p"
+    r"|in|log|tre|tree|trees|treefile|treelist|contree|con|trprobs|nwk|newick|bs|ufboot|boottrees|bootstraps|raxml"
+    r"|besttree|parts|tstat|vstat|pstat|lstat|mcmc|ckp|iqtree|mldist|bionj|ops|xml|state))$"
+)
+_NOTES = re.compile(
+    r"(?i)(?:^|/)(?:readme|licen[cs]e|notes)[^/]*$"
+    r"|\.(?:md|log|out|err|sh|py|r|pdf|png|json|xml|csv|tsv|ckp|mcmc|parts|[tvpl]stat|iqtree|mldist|ops|state)(?:\.gz)?$"
+)
 
 
 @dataclass(frozen=True)
 class Locus:
-    """The files of one locus: an alignment or a tree sample, or the runs of one analysis."""
+    """The files of one locus. They are not read yet, so any of them may prove bad."""
 
     name: str
     sources: tuple[Source, ...]
+    """The runs of one analysis, or a single file."""
+    unused: tuple[str, ...] = ()
+    """The names of the files beside them that add nothing: traces, logs, the runs' summaries and their alignment."""
+    is_data: bool = True
+    """False for a trace, a partition file or a README that lies among the loci."""
 
 
 def is_archive(source: Source) -> bool:
-    return source.content.startswith(b"PK")
+    """Tell whether a source is a folder, a zip or a tar, and not a single file."""
+    return _is_archive(decompress(source).content)
 
 
 def members(source: Source) -> list[Source]:
     """Return the files of a folder or an archive, named by their paths in it. Any other source is its own member."""
-    if not is_archive(source):
-        return [source]
-    archive = zipfile.ZipFile(io.BytesIO(source.content))
-    names = sorted(name for name in archive.namelist() if not name.endswith("/") and not is_clutter(name))
-    return [Source(name, archive.read(name)) for name in names]
+    plain = decompress(source)
+    if not _is_archive(plain.content):
+        return [plain]
+    found = _zip_members(plain) if plain.content.startswith(b"PK") else _tar_members(plain)
+    if not found:
+        raise InputError("The folder or archive is empty.", file=source.name, remedy="Check the path.")
+    if twice := [name for name, count in Counter(member.name for member in found).items() if count > 1]:
+        raise InputError(f"The archive holds {twice[0]} twice.", file=source.name, remedy="Pack it again.")
+    room = limits.MAX_BYTES - sum(len(member.content) for member in found)
+    for index, member in enumerate(found):
+        try:
+            found[index] = decompress(member, room + len(member.content))
+        except InputError as error:
+            # A damaged member stays as it is, and fails alone when it is read.
+            if error.problem == too_large(member.name).problem:
+                raise too_large(source.name) from None
+        room -= len(found[index].content) - len(member.content)
+    return sorted(found, key=lambda member: _natural_order(member.name))
+
+
+def unwrap(source: Source) -> Source:
+    """Remove compression, and any archive that holds a single file."""
+    name = source.name
+    for _ in range(limits.MAX_PACKING + 1):
+        source = decompress(source)
+        if not _is_archive(source.content) or len(found := members(source)) > 1:
+            return source
+        source = found[0]
+    raise packed_too_deep(name)
+
+
+def open_document(source: Source) -> Document:
+    """Return the text of a source that must be a single file."""
+    source = unwrap(source)
+    if _is_archive(source.content):
+        raise InputError("This is a folder or archive of several files.", file=source.name, remedy="Give one of them.")
+    return decode(source)
 
 
 def loci(source: Source) -> list[Locus]:
-    """Group the members by locus."""
-    groups: dict[str, list[Source]] = {}
-    for member in members(source):
-        groups.setdefault(member.name.rpartition("/")[0] or member.name.partition(".")[0], []).append(member)
-    return [Locus(name, tuple(sources)) for name, sources in groups.items()]
+    """Group the members by locus.
+
+    Files whose names differ only in their endings (x.nex, x.nex.run1.t, x.nex.run2.t) are one locus. So is a
+    sub-folder, unless it holds several alignments.
+    """
+    found = members(source)
+    roles = {member.name: _role(member) for member in found}
+    paths = [member.name.split("/") for member in found]
+    shared = 0
+    while all(len(path) > shared + 1 and path[shared] == paths[0][shared] for path in paths):
+        shared += 1
+    folders: dict[str, list[Source]] = {}
+    for member, path in zip(found, paths, strict=True):
+        folders.setdefault("/".join(path[shared:-1]), []).append(member)
+    groups: dict[tuple[str, str], list[Source]] = {}
+    for folder, files in folders.items():
+        stems = [_stem(file.name) for file in files]
+        aligned = {stem for stem, file in zip(stems, files, strict=True) if roles[file.name] == Role.ALIGNMENT}
+        for stem, file in zip(stems, files, strict=True):
+            groups.setdefault((folder, "" if folder and len(aligned) < 2 else stem), []).append(file)
+    return [_locus("/".join(filter(None, key)), files, roles) for key, files in groups.items()]
+
+
+def _locus(name: str, files: list[Source], roles: dict[str, Role]) -> Locus:
+    best = min(roles[file.name] for file in files)
+    chosen = [file for file in files if roles[file.name] == best]
+    if best not in (Role.CHAIN, Role.WEIGHTED, Role.TREES):
+        chosen = chosen[:1]
+    names = {file.name for file in chosen}
+    unused = tuple(file.name for file in files if file.name not in names)
+    return Locus(name, tuple(chosen), unused, best != Role.OTHER)
+
+
+def _role(member: Source) -> Role:
+    """A file that cannot be read counts as a bad locus, unless its name shows that it is none."""
+    with suppress(InputError):
+        return role_of(open_document(member))
+    return Role.OTHER if _NOTES.search(member.name) else Role.UNKNOWN
+
+
+def _stem(path: str) -> str:
+    name = path.rpartition("/")[2]
+    while (ending := _ENDING.search(name)) and ending.start():
+        name = name[: ending.start()]
+    return "runs" if re.fullmatch(r"(?i)(?:run|chain)_?\d+", name) else name
+
+
+def _natural_order(name: str) -> tuple[str, str]:
+    """Put locus2 before locus10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name), name
+
+
+def _is_archive(content: bytes) -> bool:
+    is_tar = content[257:262] == b"ustar" and b"\0" in content[:257]
+    return is_tar or content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def _zip_members(source: Source) -> list[Source]:
+    import zipfile
+
+    if source.content.count(b"PK\x01\x02") > 3 * limits.MAX_MEMBERS:
+        raise too_many_files(source.name)
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(source.content))
+        refuse_zipped(source.name, archive.namelist())
+        entries = [(_tidy(entry.filename), entry) for entry in archive.infolist()]
+        entries = [(name, entry) for name, entry in entries if _is_wanted(name)]
+        _check_size(source, len(entries), sum(entry.file_size for _, entry in entries))
+        if any(entry.flag_bits & 1 for _, entry in entries):
+            raise InputError("The zip is encrypted.", file=source.name, remedy="Pack it again without a password.")
+        # Python's bzip2 and LZMA readers for zips cannot be held to a size.
+        if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for _, entry in entries):
+            remedy = "Unpack it and give the folder, or pack it again with the default method."
+            raise InputError("The zip uses an unusual method of compression.", file=source.name, remedy=remedy)
+        return [Source(name, archive.open(entry).read(entry.file_size + 1)) for name, entry in entries]
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, EOFError, OverflowError, RuntimeError, ValueError):
+        raise damaged(source.name) from None
+
+
+def _tar_members(source: Source) -> list[Source]:
+    import tarfile
+
+    found: list[Source] = []
+    size = 0
+    try:
+        with tarfile.open(fileobj=io.BytesIO(source.content), mode="r:", errors="replace") as archive:
+            for count, entry in enumerate(archive):
+                size += entry.size
+                _check_size(source, max(len(found), count // 3), size)
+                if entry.isfile() and _is_wanted(_tidy(entry.name)) and (stream := archive.extractfile(entry)):
+                    found.append(Source(_tidy(entry.name), stream.read()))
+    except InputError:
+        raise
+    except (tarfile.TarError, OverflowError, RuntimeError, ValueError):
+        raise damaged(source.name) from None
+    return found
+
+
+def _check_size(source: Source, count: int, size: int) -> None:
+    if count > limits.MAX_MEMBERS:
+        raise too_many_files(source.name)
+    if size > limits.MAX_BYTES:
+        raise too_large(source.name)
+
+
+def _tidy(name: str) -> str:
+    """Names are only labels, as nothing is unpacked to disk; even so they keep no way out of the archive."""
+    return re.sub(r"(?:^|(?<=/))\.{0,2}/", "", name.replace("\\", "/"))
+
+
+def _is_wanted(name: str) -> bool:
+    return bool(name) and not name.endswith("/") and not is_clutter(name)

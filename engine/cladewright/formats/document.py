@@ -5,6 +5,12 @@ from dataclasses import dataclass, field
 
 from cladewright.errors import InputError
 
+_MOST_WARNINGS = 50
+JOINED_RUNS = (
+    "The file seems to join several runs, or a run that was restarted. "
+    "Give each run as a file of its own, so that each loses its burn-in."
+)
+
 
 @dataclass
 class Document:
@@ -30,8 +36,15 @@ class Document:
         return InputError(problem, file=self.name, line=line if at is None else self.line_at(at), remedy=remedy)
 
     def warn(self, message: str) -> None:
-        if (warning := f"{self.name}: {message}") not in self.warnings:
-            self.warnings.append(warning)
+        self.extend([f"{self.name}: {message}"])
+
+    def extend(self, warnings: list[str]) -> None:
+        """Take over warnings that name their file already."""
+        for warning in warnings:
+            if len(self.warnings) >= _MOST_WARNINGS:
+                self.warnings[_MOST_WARNINGS:] = [f"{self.name}: Further warnings are not shown."]
+            elif warning not in self.warnings:
+                self.warnings.append(warning)
 
 
 def excerpt(text: str, most: int = 40) -> str:

@@ -1,25 +1,73 @@
 """FASTA. The whole header is the taxon's name."""
 
+import re
+
 import numpy as np
 
+from cladewright.formats.alphabet import AMBIGUITIES, states_of
 from cladewright.formats.document import Document
-from cladewright.formats.matrix import Row
-from cladewright.phylo.alignment import PROTEIN_STATES, Alignment
+from cladewright.formats.matrix import Notation, build_alignment
+from cladewright.formats.names import check_count, unquote
+from cladewright.formats.rows import Row, check_rows
+from cladewright.phylo.alignment import MISSING, Alignment, DataType
+
+_NUMBERED = re.compile(r"\s*(?:(\d{1,12})\s+)?([^\d]*[^\d\s])(?:\s+(\d{1,12}))?\s*")
 
 
-def read_fasta(document: Document) -> list[Row]:
+def read_fasta(document: Document, datatype: DataType | None = None) -> Alignment:
     rows: list[Row] = []
-    for number, line in document.lines():
-        if line.lstrip().startswith(">"):
-            rows.append(Row(line.strip()[1:].strip(), number))
-        else:
-            rows[-1].add(line, number)
-    return rows
+    for number, line in _without_empty_cells(list(document.lines())):
+        line = line.strip()
+        if line.startswith('"'):  # A spreadsheet quotes a line that holds a comma.
+            line = unquote(line).strip()
+        if line.startswith(">"):
+            rows.append(Row(line[1:].strip(), number))
+            check_count(document, len(rows), number)
+        elif line.startswith((";", "#")):
+            continue
+        elif rows:
+            rows[-1].add(_without_positions(line, rows[-1].size), number)
+        elif line:
+            document.warn("The text above the first “>” is not read.")
+    check_rows(document, rows)
+    return build_alignment(document, rows, Notation(), datatype)
+
+
+def _without_empty_cells(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """A spreadsheet pads every line with separators, up to the width of the header that it cut into most cells."""
+    for separator in ",;":
+        if all(line.endswith(separator) or ">" in line for _, line in lines):
+            return [(number, line.rstrip(separator)) for number, line in lines]
+    return lines
+
+
+def _without_positions(line: str, before: int) -> str:
+    """Drop the site numbers round a line, if they are the right ones."""
+    if (line[:1].isdigit() or line[-1:].isdigit()) and (found := _NUMBERED.fullmatch(line)):
+        first, sites, last = found.groups()
+        after = before + len("".join(sites.split()))
+        if int(first or before + 1) == before + 1 and int(last or after) == after:
+            return sites
+    return line
 
 
 def write_fasta(alignment: Alignment) -> str:
-    states = PROTEIN_STATES if alignment.datatype == "protein" else alignment.symbols
-    letters = {1 << bit: state for bit, state in enumerate(states)} or dict(enumerate("-ACMGRSVTWYHKDBN"))
-    values, codes = np.unique(alignment.states, return_inverse=True)
-    table = np.array([letters.get(int(value), "-") for value in values])
-    return "".join(f">{name}\n{''.join(table[row])}\n" for name, row in zip(alignment.taxa, codes, strict=True))
+    """Return each sequence on one line. A set of states that has no code of its own is written as in NEXUS: {01}."""
+    cells = np.empty(alignment.sites, object)
+    kinds = [(DataType(kind), alignment.site_types == kind) for kind in np.unique(alignment.site_types).tolist()]
+    records = []
+    for name, row in zip(alignment.taxa, alignment.states, strict=True):
+        for kind, sites in kinds:
+            masks, index = np.unique(row[sites], return_inverse=True)
+            cells[sites] = np.array([_cell(mask, kind, alignment.symbols) for mask in masks.tolist()], object)[index]
+        records.append(f">{' '.join(name.splitlines())}\n{''.join(cells.tolist())}\n")
+    return "".join(records)
+
+
+def _cell(mask: int, kind: DataType, symbols: str) -> str:
+    states = "".join(state for bit, state in enumerate(states_of(kind, symbols)) if mask >> bit & 1)
+    if mask == MISSING or (kind == DataType.DNA and len(states) == 4):
+        return "-"
+    if len(states) == 1:
+        return states
+    return next((code for code, meaning in AMBIGUITIES[kind].items() if meaning == states), f"{{{states}}}")

@@ -1,6 +1,7 @@
 """Names as Newick and NEXUS quote them, and the checks that every list of taxa must pass."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from cladewright.formats import limits
@@ -19,7 +20,25 @@ def unquote(token: str) -> str:
     mark = token[:1]
     if mark in ("'", '"') and len(token) > 1 and token.endswith(mark):
         return token[1:-1].replace(mark * 2, mark)
-    return token
+    return token[1:-1] if mark == "‘" and token.endswith("’") else token
+
+
+class TaxonList:
+    """Finds the taxa that the labels in a NEXUS matrix or tree refer to."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = names
+        self._by_key = {name_key(name): name for name in names}
+        folded = Counter(key.casefold() for key in self._by_key)
+        self._by_folded = {key.casefold(): name for key, name in self._by_key.items() if folded[key.casefold()] == 1}
+        self._by_number = {str(number): name for number, name in enumerate(names, 1)}
+
+    def find_all(self, labels: Sequence[str]) -> list[str | None]:
+        """A label is a name if it can be, in any case, and else a position. But names may be numbers too."""
+        names = [self._by_key.get(key) or self._by_folded.get(key.casefold()) for key in map(name_key, labels)]
+        if None in names and all(label in self._by_number for label in labels):
+            return [self._by_number[label] for label in labels]
+        return [name or self._by_number.get(label) for name, label in zip(names, labels, strict=True)]
 
 
 def check_count(document: Document, n_taxa: int, line: int | None = None) -> None:

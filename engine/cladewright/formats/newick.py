@@ -4,30 +4,62 @@ import math
 import re
 from collections.abc import Mapping
 
-from cladewright.formats.document import Document, excerpt
+from cladewright.formats.document import JOINED_RUNS, Document, excerpt
 from cladewright.formats.names import quote
 from cladewright.formats.nexus import skip_comments
 from cladewright.formats.tree_builder import SampleBuilder
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.tree import Tree
 
-_ROW = re.compile(r"^(\d{1,18})\t[^(\n]*(?=\()", re.M)
+_LABEL = re.compile(r"""(?:[^()\[\n]*?[\s,;="'])??(?=[(\[])""")
+_TREE_LINE = re.compile(r"""(?m)^(?:[^()\n]*[\s,;="\]])?\((?:[^,\n]*,|[^)\n]*$)""")
+_REST_OF_ROW = re.compile(r"[^(\[\n]*(?=\n|\Z)")
+_CHAIN_HEADER = re.compile(r"""(?im)^["\s]*(?:iteration|iter|gen|generation|state|sample|cycle)["\t ,;].*""")
+_GENERATION = re.compile(r'"?(\d{1,18})["\s,;]')
 
 
 def read_newick(document: Document) -> TreeSample:
-    text, builder, end = document.text, SampleBuilder(document), 0
+    """A tree may follow a label or other cells on its line, and a title or a table's header may stand above them."""
+    text, builder = document.text, SampleBuilder(document)
+    end = _end_of_heading(text)
+    header = _CHAIN_HEADER.search(text, 0, end)
+    if header and "replicate_id" in header[0].lower():
+        document.warn(JOINED_RUNS)
     while (start := skip_comments(text, end)) < len(text):
-        if text[start] != "(":
-            raise document.error(f"A tree should start at {excerpt(text[start : start + 50])}.", at=start)
-        end = builder.add(start, text[end:start])
+        line_end = text.find("\n", start) % (len(text) + 1)
+        if text[start] == "#":
+            end = line_end
+            continue
+        label = _LABEL.match(text, start)
+        opening = skip_comments(text, label.end()) if label else start
+        if not text.startswith("(", opening):
+            if builder.count and line_end == len(text) and ";" not in text[start:]:
+                builder.drop_cut_tree()
+                break
+            problem = f"Tree {builder.count + 1} should open with a parenthesis at {excerpt(text[start : start + 50])}."
+            raise document.error(problem, "Remove that text, or add the parenthesis.", at=start)
+        generation = _GENERATION.match(text, start) if header else None
+        if header and not generation:
+            problem = "A row of the table has several trees, or no iteration number."
+            raise document.error(problem, "Log each tree to a file of its own.", at=start)
+        end = builder.add(opening, text[end:opening], int(generation[1]) if generation else None)
+        if text.startswith(("\t", ",", '"', ";"), end) and (rest := _REST_OF_ROW.match(text, end)):
+            end = rest.end()
     return builder.finish()
 
 
-def read_tree_table(document: Document) -> TreeSample:
-    builder, end = SampleBuilder(document), 0
-    while row := _ROW.search(document.text, end):
-        end = builder.add(row.end(), row[0], int(row[1]))
-    return builder.finish()
+def has_table_header(document: Document) -> bool:
+    return _CHAIN_HEADER.search(document.text, 0, _end_of_heading(document.text)) is not None
+
+
+def _end_of_heading(text: str) -> int:
+    start = skip_comments(text, 0)
+    if text.startswith("(", start):
+        return 0
+    for line in _TREE_LINE.finditer(text, start):
+        if not line[0].lstrip().startswith("#"):
+            return line.start()
+    return 0
 
 
 def write_newick(tree: Tree, labels: Mapping[int, str] | None = None) -> str:

@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cladewright.formats.document import Document
+from cladewright.formats.names import unquote
 
-QUOTED = r"'[^']*+(?:''[^']*+)*+'|\"[^\"\n]*+\""
+QUOTED = r"'(?:[^']++|''|(?<=\w)'(?=[a-z]))*+'|\"[^\"\n]*+\"|‘[^‘’\n]*+’"
+"""An apostrophe in quotes should be doubled, but MorphoBank and people leave it single. Word processors curl quotes."""
 _BLANKS = re.compile(r"\s*")
-_BRACKET = re.compile(r"[\[\]]")
-_SIGN = re.compile(r"[\[;'\"]")
+_BRACKET = re.compile(r'[\[\]]|(?<=[={,])"[^"\n]*+"(?=[,\]}])')
+_SIGN = re.compile(r"[\[;'\"‘]")
 _QUOTED = re.compile(QUOTED)
+_BLOCK_END = re.compile(r"(?im)^[ \t]*(?:end|endblock)[ \t]*;|^[ \t]*matrix[ \t]*$")
 _NAME = re.compile(r"[^\s\[;='\"]*")
-_WORD = re.compile(rf"{QUOTED}|[=,]|[^\s=,]+")
+_WORD = re.compile(rf"{QUOTED}|,|[^\s,]+")
 
 
 @dataclass(frozen=True)
@@ -25,15 +28,35 @@ class Command:
     start: int
     """Where the body starts in the document."""
     end: int
-    closed: bool
-    """False if the file ends before the semicolon."""
+
+
+@dataclass
+class Block:
+    name: str
+    """In lower case."""
+    start: int
+    commands: list[Command] = field(default_factory=list)
+
+    def find(self, name: str) -> Command | None:
+        return next((command for command in self.commands if command.name == name), None)
+
+    @property
+    def title(self) -> str:
+        command = self.find("title")
+        return unquote(command.body.strip()) if command else ""
+
+    def link(self, kind: str) -> str | None:
+        """Return the title of the TAXA or CHARACTERS block that this one says it belongs to."""
+        links = " ".join(command.body for command in self.commands if command.name == "link")
+        found = re.search(rf"\b{kind}\s*=\s*({QUOTED}|\S+)", links, re.I)
+        return unquote(found[1]) if found else None
 
 
 def comment_end(text: str, start: int) -> int | None:
     """Return where the comment that opens at `start` ends, or None if it never does."""
     depth = 0
     for bracket in _BRACKET.finditer(text, start):
-        depth += 1 if bracket[0] == "[" else -1
+        depth += (bracket[0] == "[") - (bracket[0] == "]")
         if not depth:
             return bracket.end()
     return None
@@ -64,12 +87,13 @@ def read_command(document: Document, start: int) -> Command:
             at = kept = end
         # An apostrophe inside a word, as in O'Brien or 5', opens no quote.
         elif text[sign.start() - 1] in " \t\n=,(]/:" and (quoted := _QUOTED.match(text, sign.start())):
-            at = quoted.end()
+            # Nor does one whose partner would lie beyond the block.
+            at = at if _BLOCK_END.search(text, at, quoted.end()) else quoted.end()
     end = sign.start() if sign else len(text)
     body = "".join([*pieces, text[kept:end]])
-    return Command(text[start:body_start].lower(), body, body_start, end + bool(sign), bool(sign))
+    return Command(text[start:body_start].lower(), body, body_start, end + bool(sign))
 
 
 def words(text: str) -> Iterator[str]:
-    """Yield words with their quotes, and commas and equals signs on their own."""
+    """Yield words with their quotes, and commas on their own."""
     return (word[0] for word in _WORD.finditer(text))

@@ -1,51 +1,167 @@
-"""A NEXUS file as a whole."""
+"""A NEXUS file as a whole: its blocks, and how they refer to one another.
+
+Only what is asked for is read in full, so that a fault in the trees does not keep the alignment from being used.
+"""
 
 import re
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache, partial
 
-import numpy as np
-
+from cladewright.errors import InputError
 from cladewright.formats.document import Document
-from cladewright.formats.matrix import Notation, Row, build_alignment
-from cladewright.formats.names import unquote
-from cladewright.formats.nexus import QUOTED, read_command, skip_comments, words
+from cladewright.formats.nexus import Block, Command, read_command, skip_comments
+from cladewright.formats.nexus_grid import site_labels
+from cladewright.formats.nexus_matrix import read_matrix, read_taxlabels, settings_of
+from cladewright.formats.nexus_sets import SET_COMMANDS, matrix_title, read_set_command
 from cladewright.formats.nexus_trees import read_translation, read_tree_command
+from cladewright.formats.sets import Frame, SiteSets, set_key
+from cladewright.formats.supermatrix import concatenate
 from cladewright.formats.tree_builder import SampleBuilder
-from cladewright.phylo.alignment import Alignment
+from cladewright.phylo.alignment import Alignment, DataType
 from cladewright.phylo.sample import TreeSample
 
+_BEGIN = re.compile(r"begin\b", re.I)
+_OUTSIDE = re.compile(r"[^\s\[;]+|[;\[]")
+_MARK = re.compile(r"#\s*nexus\b", re.I)
+_TREE = re.compile(r"u?tree(?=[\s*\[']|\Z)", re.I)
+_MATRIX_BLOCKS = ("data", "characters")
+_SET_BLOCKS = (*_MATRIX_BLOCKS, "sets", "assumptions", "mrbayes", "paup", "codons")
+_SHORT_FORMS = {"charse": "charset", **{"partition"[:length]: "partition" for length in range(3, 9)}}
 
-def read_nexus(document: Document, datatype: str | None, trees: bool) -> Alignment | TreeSample:
-    text, builder = document.text, SampleBuilder(document)
-    end = skip_comments(text, 0) + len("#NEXUS")
-    taxa: list[str] = []
-    rows: dict[str, Row] = {}
-    sets = {}
-    while (start := skip_comments(text, end)) < len(text):
-        if text[start : start + 5].lower() == "tree " and (trees or not rows):
-            end = read_tree_command(builder, start + 4)
-            continue
-        command = read_command(document, start)
-        end = command.end
-        if command.name == "taxlabels":
-            builder.declare(taxa := [unquote(word) for word in words(command.body)], {})
-        elif command.name == "translate":
-            builder.declare(taxa, read_translation(document, command))
-        elif command.name == "matrix":
-            for found in re.finditer(rf"({QUOTED}|\S+)[ \t]+(.*)", command.body):
-                row = rows.setdefault(found[1], Row(unquote(found[1]), document.line_at(start)))
-                row.add(found[2], row.line)
-        elif command.name == "charset":
-            sets[command.body.partition("=")[0].strip()] = command.body.partition("=")[2]
-    if trees or not rows:
-        return builder.finish()
-    alignment = build_alignment(document, list(rows.values()), Notation(match="."), datatype)
-    charsets = {
-        name: np.concatenate(
-            [
-                np.arange(int(a) - 1, alignment.sites if b == "." else int(b or a), int(c or 1))
-                for a, b, c in re.findall(r"(\d+)(?:\s*-\s*(\d+|\.))?(?:\s*\\\s*(\d+))?", body)
-            ]
-        )
-        for name, body in sets.items()
-    }
-    return Alignment(alignment.taxa, alignment.states, alignment.site_types, alignment.symbols, charsets)
+
+class NexusFile:
+    """Splits a file into blocks. Trees are read on the way if `want_trees`, or if no matrix comes before them."""
+
+    def __init__(self, document: Document, want_trees: bool | None = None) -> None:
+        self.document = document
+        self.blocks: list[Block] = []
+        self.trees_skipped = 0
+        self._want_trees = want_trees
+        self._builder: SampleBuilder | None = None
+        self._declared_in: Block | None = None
+        self._read_blocks()
+
+    @property
+    def has_matrix(self) -> bool:
+        return any(block.name in _MATRIX_BLOCKS for block in self.blocks)
+
+    @property
+    def has_trees(self) -> bool:
+        return any(block.name == "trees" for block in self.blocks)
+
+    @property
+    def has_sets(self) -> bool:
+        return any(command.name in SET_COMMANDS for block in self.blocks for command in block.commands)
+
+    def _read_blocks(self) -> None:
+        text, block, end = self.document.text, None, 0
+        while (start := skip_comments(text, end)) < len(text):
+            if block is None and text[start] != "[" and not _BEGIN.match(text, start):
+                end = outside.end() if (outside := _OUTSIDE.match(text, start)) else len(text)
+            elif mark := _MARK.match(text, start):  # Files were joined, and the first had no end.
+                block, end = None, mark.end()
+            elif block and block.name == "trees" and (tree := _TREE.match(text, start)):
+                end = self._read_tree(block, start, tree.end())
+            else:
+                command = read_command(self.document, start)
+                end = command.end
+                if command.name == "begin":
+                    self.blocks.append(block := Block("".join(command.body.split()).lower(), start))
+                elif command.name in ("end", "endblock"):
+                    block = None
+                elif block:
+                    self._add(block, command)
+
+    def _add(self, block: Block, command: Command) -> None:
+        if block.name == "mrbayes":
+            command = replace(command, name=_SHORT_FORMS.get(command.name, command.name))
+        elif block.name == "trees":
+            self._declared_in = None
+            if re.search(r"\(.*,.*\)", command.name + command.body) and command.name not in (
+                "translate",
+                "title",
+                "link",
+            ):
+                problem = "A tree here does not start with “tree NAME =”, or the command before it lacks its semicolon."
+                if self._want_trees is not False:
+                    raise self.document.error(problem, "Correct the line, or remove it.", at=command.start)
+        block.commands.append(command)
+
+    def _read_tree(self, block: Block, start: int, after_keyword: int) -> int:
+        if self._want_trees is False or (self._want_trees is None and self.has_matrix):
+            self.trees_skipped += 1
+            with suppress(InputError):
+                return read_command(self.document, start).end
+            return len(self.document.text)
+        if self._builder is None:
+            self._builder = SampleBuilder(self.document)
+        if self._declared_in is not block:
+            table = next((command for command in reversed(block.commands) if command.name == "translate"), None)
+            self._builder.declare(self._taxa_of_trees(block), read_translation(self.document, table) if table else {})
+            self._declared_in = block
+        return read_tree_command(self._builder, after_keyword)
+
+    def _taxa_of(self, block: Block) -> list[str]:
+        """Return the names in the TAXA block that a block links to, or else in the last one before it."""
+        earlier = [other for other in self.blocks if other.name == "taxa" and other.start < block.start]
+        title = set_key(block.link("taxa") or "")
+        linked = [other for other in earlier if title and set_key(other.title) == title] or earlier
+        if not linked or not (labels := linked[-1].find("taxlabels")):
+            return []
+        return read_taxlabels(self.document, labels, settings_of(self.document, linked[-1]).count("ntax"))
+
+    def _taxa_of_trees(self, block: Block) -> list[str]:
+        if (taxa := self._taxa_of(block)) or not self.has_matrix:
+            return taxa
+        # A DATA block lists the taxa too, and trees may give them by number.
+        data = next(other for other in reversed(self.blocks) if other.name in _MATRIX_BLOCKS)
+        return list(read_matrix(Document(self.document.name, self.document.text), data, (), None).taxa)
+
+    def trees(self) -> TreeSample:
+        return (self._builder or SampleBuilder(self.document)).finish()
+
+    def alignment(self, datatype: DataType | None) -> Alignment:
+        """Return the matrix, or all matrices joined, with their sets and the commands for MrBayes."""
+        blocks = [block for block in self.blocks if block.name in _MATRIX_BLOCKS]
+        discrete = [block for block in blocks if settings_of(self.document, block).datatype != "continuous"]
+        if 0 < len(discrete) < len(blocks):
+            self.document.warn("A matrix of continuous characters is left out.")
+        parts: dict[str, Alignment] = {}
+        frames: dict[int, Frame | None] = dict.fromkeys(block.start for block in blocks)
+        for number, block in enumerate(discrete or blocks, 1):
+            part = read_matrix(self.document, block, self._taxa_of(block), datatype)
+            offset = sum(earlier.sites for earlier in parts.values())
+            frames[block.start] = Frame(part.sites, offset, cache(partial(site_labels, block)))
+            parts[block.title if block.title and block.title not in parts else f"matrix {number}"] = part
+        alignment = next(iter(parts.values()))
+        if len(parts) > 1:
+            self.document.warn(f"The file holds {len(parts)} matrices, which are joined end to end as charsets.")
+            alignment = concatenate(self.document, parts, "matrices")
+        sets = SiteSets(self.document)
+        titles = {set_key(block.title): frames[block.start] for block in blocks}
+        frame = frames[blocks[0].start]
+        for block in self.blocks:
+            frame = frames.get(block.start, frame)
+            for command in self._set_commands(block):
+                title = set_key(matrix_title(command) or block.link("characters") or "")
+                if own := titles.get(title, frame) if title else frame:
+                    read_set_command(sets, command, own)
+        return replace(sets.attach(alignment), commands=self._mrbayes_commands())
+
+    def sets(self, frame: Frame) -> SiteSets:
+        """Return the sets of a file that has no matrix of its own, as IQ-TREE's partition files are."""
+        sets = SiteSets(self.document)
+        for block in self.blocks:
+            for command in self._set_commands(block):
+                read_set_command(sets, command, frame, models=True)
+        return sets
+
+    def _set_commands(self, block: Block) -> list[Command]:
+        return [command for command in block.commands if command.name in SET_COMMANDS and block.name in _SET_BLOCKS]
+
+    def _mrbayes_commands(self) -> tuple[str, ...]:
+        commands = [command for block in self.blocks if block.name == "mrbayes" for command in block.commands]
+        if any(command.name.startswith(("excl", "del")) for command in commands):
+            self.document.warn("The mrbayes block excludes sites or deletes taxa; all of them are read.")
+        return tuple(" ".join([command.name, *command.body.split()]) for command in commands if command.name)

@@ -10,7 +10,7 @@ from cladewright.formats._write import numbered_newicks
 from cladewright.formats.document import Document, excerpt
 from cladewright.formats.names import check_names, quote, unquote
 from cladewright.formats.newick import join_nodes, length_text
-from cladewright.formats.nexus import QUOTED, Command, comment_end
+from cladewright.formats.nexus import QUOTED, Command, skip_comments
 from cladewright.formats.tree_builder import SampleBuilder
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.tree import Tree
@@ -18,8 +18,8 @@ from cladewright.phylo.tree import Tree
 Annotation: TypeAlias = float | str | Sequence[float]
 
 _ENTRY = re.compile(rf"({QUOTED}|[^\s,]+)(?:\s+({QUOTED}|[^,\n]*[^,\s]))?")
-_HEAD_PIECE = re.compile(rf"\s+|{QUOTED}|[^\s\[=;]+")
-_GENERATION = re.compile(r"[\s*']*(?:gen|rep|state|sample|iteration|iter|generation)[._ ]?(\d{1,18})\b", re.I)
+_NAME_PIECE = re.compile(rf"{QUOTED}|[^\s\[=;]+")
+_GENERATION = re.compile(r"[\s*']*(?:(?:gen|generation|state|iter|iteration)[._ ]?|rep[._])(\d{1,18})\b", re.I)
 
 
 def read_translation(document: Document, command: Command) -> dict[str, str]:
@@ -42,15 +42,16 @@ def read_translation(document: Document, command: Command) -> dict[str, str]:
 
 def read_tree_command(builder: SampleBuilder, start: int) -> int:
     """Read `NAME = (...);`, with comments anywhere, and return where it ends."""
-    text, at, named = builder.document.text, start, False
-    while at < len(text) and text[at] != ";":
-        if text[at] == "(" and (named or not text[start:at].strip()):
+    text = builder.document.text
+    at = skip_comments(text, start)
+    while name := _NAME_PIECE.match(text, at):
+        at = skip_comments(text, name.end())
+    if text.startswith("=", at):
+        at = skip_comments(text, at + 1)
+        if text.startswith("(", at):
             generation = _GENERATION.match(text, start, at)
             return builder.add(at, text[start:at], int(generation[1]) if generation else None)
-        named = named or text[at] == "="
-        piece = None if named and not text[at].isspace() else _HEAD_PIECE.match(text, at)
-        at = (comment_end(text, at) or len(text)) if text[at] == "[" else piece.end() if piece else at + 1
-    if text.find(";", start) >= 0:
+    if text.find(";", at) >= 0:
         problem = f"Tree {builder.count + 1} is not written as “tree NAME = (…);”."
         raise builder.document.error(problem, "Check its = sign and its brackets.", at=start)
     builder.drop_cut_tree()

@@ -1,66 +1,170 @@
-"""The entry points: find a file's format from its content, and read it."""
+"""The entry points: find a file's format from its content, and read it.
 
-import re
-from typing import Any, TypeVar
+Each returns what it read and a list of warnings, which start with the file's name.
+"""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias, TypeVar
 
 from cladewright.errors import InputError
-from cladewright.formats.decode import decode
+from cladewright.formats import summary
+from cladewright.formats.alphabet import parse_datatype
+from cladewright.formats.archive import Locus, is_archive, loci, open_document, unwrap
+from cladewright.formats.clustal import read_clustal
+from cladewright.formats.document import Document
 from cladewright.formats.fasta import read_fasta
-from cladewright.formats.matrix import Notation, build_alignment
 from cladewright.formats.mbsum import read_mbsum
-from cladewright.formats.newick import read_newick, read_tree_table
-from cladewright.formats.nexus_file import read_nexus
+from cladewright.formats.mega import read_mega
+from cladewright.formats.newick import has_table_header, read_newick
+from cladewright.formats.nexus_file import NexusFile
+from cladewright.formats.oddities import warn_of_oddities
+from cladewright.formats.partitions import read_partition_lines
 from cladewright.formats.phylip import read_phylip
+from cladewright.formats.sets import OPEN_END, Frame, SiteSets
+from cladewright.formats.sniff import Format, sniff
 from cladewright.formats.source import Source
+from cladewright.formats.supermatrix import concatenate
 from cladewright.formats.trace import read_trace_table
-from cladewright.phylo.alignment import Alignment
+from cladewright.phylo.alignment import Alignment, DataType
 from cladewright.phylo.sample import TreeSample
-from cladewright.phylo.topology import count_topologies
+from cladewright.phylo.taxa import list_names
 from cladewright.phylo.trace import Trace
 
+Content: TypeAlias = Alignment | TreeSample | Trace
 T = TypeVar("T")
 
+_ALIGNMENT_READERS = {"fasta": read_fasta, "phylip": read_phylip, "clustal": read_clustal, "mega": read_mega}
+_NOUNS = {Alignment: "an alignment", TreeSample: "trees", Trace: "a trace", SiteSets: "partitions"}
 
-def read(
-    source: Source, datatype: str | None = None, *, trees: bool = False
-) -> tuple[Alignment | TreeSample | Trace, list[str]]:
-    document = decode(source)
-    head = document.text[:5000].lstrip().lower()
-    if head.startswith("#nexus"):
-        return read_nexus(document, datatype, trees), document.warnings
-    if head.startswith(">") or head[0].isdigit():
-        rows = read_fasta(document) if head[0] == ">" else read_phylip(document)
-        return build_alignment(document, rows, Notation(), datatype), document.warnings
-    if head.startswith("translate"):
-        return read_mbsum(document), document.warnings
-    if head.startswith(("(", "[&")):
-        return read_newick(document), document.warnings
-    return read_tree_table(document) if re.search(r"\t\(", head) else read_trace_table(document), document.warnings
+
+@dataclass(frozen=True)
+class _Reading:
+    document: Document
+    format: Format
+    content: Content | SiteSets
+    trees_skipped: int = 0
+
+    def expect(self, kind: type[T]) -> tuple[T, list[str]]:
+        if not isinstance(self.content, kind):
+            problem = f"The file holds {_NOUNS[type(self.content)]}, not {_NOUNS[kind]}."
+            raise self.document.error(problem, "Check which file goes where.")
+        return self.content, self.document.warnings
+
+
+def read(source: Source, datatype: str | None = None) -> tuple[Content, list[str]]:
+    """Read whatever a file holds; of a NEXUS file with both, the alignment. A folder reads as its alignments."""
+    source = unwrap(source)
+    if is_archive(source):
+        return read_alignment(source, datatype)
+    reading = _read(source, None, parse_datatype(datatype))
+    if isinstance(reading.content, SiteSets):
+        raise reading.document.error("The file holds partitions but no data.", "Give it with its alignment.")
+    return reading.content, reading.document.warnings
 
 
 def read_alignment(source: Source, datatype: str | None = None) -> tuple[Alignment, list[str]]:
-    return _only(Alignment, source, *read(source, datatype))
+    """Read an alignment. Those of a folder or an archive are joined end to end, with a charset for each locus."""
+    kind, source = parse_datatype(datatype), unwrap(source)
+    if not is_archive(source):
+        return _read(source, Alignment, kind).expect(Alignment)
+    folder = Document(source.name, "")
+    parts = {}
+    for locus in _data_loci(folder, loci(source)):
+        parts[locus.name], warnings = _read(locus.sources[0], Alignment, kind, quiet=True).expect(Alignment)
+        folder.extend(warnings)
+    alignment = concatenate(folder, parts, "loci")
+    warn_of_oddities(folder, alignment)
+    return alignment, folder.warnings
 
 
 def read_trees(source: Source) -> tuple[TreeSample, list[str]]:
-    return _only(TreeSample, source, *read(source, trees=True))
+    """Read one sample of trees. Runs and loci are never pooled, so a folder of several is refused."""
+    return _read(source, TreeSample).expect(TreeSample)
 
 
 def read_trace(source: Source) -> tuple[Trace, list[str]]:
-    return _only(Trace, source, *read(source))
+    return _read(source, Trace).expect(Trace)
+
+
+def read_partitions(source: Source, alignment: Alignment) -> tuple[Alignment, list[str]]:
+    """Return the alignment with the charsets of a partition file, and last among its partitions the file's own."""
+    sets, warnings = _read(source, SiteSets, sites=alignment.sites).expect(SiteSets)
+    return sets.attach(alignment, strict=True), warnings
 
 
 def describe(source: Source, datatype: str | None = None) -> dict[str, Any]:
-    content, warnings = read(source, datatype)
-    if isinstance(content, Trace):
-        return {"kind": "trace", "rows": len(content), "columns": list(content.columns), "warnings": warnings}
-    common = {"taxa": list(content.taxa), "warnings": warnings}
-    if isinstance(content, TreeSample):
-        return {"kind": "trees", "trees": len(content), "topologies": count_topologies(content), **common}
-    return {"kind": "alignment", "sites": content.sites, "datatype": content.datatype, **common}
+    """Return what `inspect` reports, ready for JSON."""
+    kind, source = parse_datatype(datatype), unwrap(source)
+    if not is_archive(source):
+        return _describe_file(source, kind)
+    folder = Document(source.name, "")
+    reports = []
+    for locus in _data_loci(folder, loci(source)):
+        try:
+            files = [_describe_file(file, kind, quiet=True) for file in locus.sources]
+        except InputError as error:
+            reports.append(summary.of_bad_locus(locus, error))
+            folder.extend([str(error)])
+        else:
+            reports.append(summary.of_locus(locus, files))
+            folder.extend([warning for file in files for warning in file["warnings"]])
+    if all("error" in report for report in reports):
+        raise folder.error(f"None of its files can be read. The first fault: {reports[0]['error']}")
+    return summary.of_loci(reports) | {"warnings": folder.warnings}
 
 
-def _only(kind: type[T], source: Source, content: object, warnings: list[str]) -> tuple[T, list[str]]:
-    if not isinstance(content, kind):
-        raise InputError(f"The file holds no {kind.__name__}.", file=source.name)
-    return content, warnings
+def _describe_file(source: Source, datatype: DataType | None, *, quiet: bool = False) -> dict[str, Any]:
+    reading = _read(source, None, datatype, quiet=quiet)
+    report = summary.of_content(reading.content, reading.format)
+    if reading.trees_skipped:
+        report["embedded_trees"] = reading.trees_skipped
+    return report | {"warnings": reading.document.warnings}
+
+
+def _data_loci(folder: Document, found: list[Locus]) -> list[Locus]:
+    """Leave out the traces and notes that lie among the loci, and say so."""
+    if spare := [locus.sources[0].name for locus in found if not locus.is_data]:
+        if len(spare) == len(found):
+            raise folder.error("The folder or archive holds neither alignments nor trees.", "Check the path.")
+        folder.warn(f"These files hold neither an alignment nor trees, and are left out: {list_names(spare)}.")
+    return [locus for locus in found if locus.is_data]
+
+
+def _read(
+    source: Source, wanted: type | None, datatype: DataType | None = None, *, sites: int = OPEN_END, quiet: bool = False
+) -> _Reading:
+    """Read one file, preferring the `wanted` kind where it holds several. `quiet` keeps a locus' oddities unsaid."""
+    document = open_document(source)
+    name = sniff(document)
+    content: Content | SiteSets
+    skipped = 0
+    if name == "nexus":
+        nexus = NexusFile(document, None if wanted is None else wanted is TreeSample)
+        content, skipped = _nexus_content(nexus, wanted, datatype, sites), nexus.trees_skipped
+    elif name == "trace" or (name == "newick" and wanted is Trace and has_table_header(document)):
+        content = read_trace_table(document)
+    elif name in ("newick", "mbsum"):
+        content = read_newick(document) if name == "newick" else read_mbsum(document)
+    elif name == "partitions":
+        content = read_partition_lines(document, Frame(sites))
+    else:
+        content = _ALIGNMENT_READERS[name](document, datatype)
+    if isinstance(content, Alignment) and not quiet:
+        warn_of_oddities(document, content)
+    return _Reading(document, name, content, skipped)
+
+
+def _nexus_content(nexus: NexusFile, wanted: type | None, datatype: DataType | None, sites: int) -> Content | SiteSets:
+    if wanted is TreeSample and nexus.has_trees:
+        return nexus.trees()
+    if nexus.has_sets and (wanted is SiteSets or not (nexus.has_matrix or nexus.has_trees)):
+        return nexus.sets(Frame(sites))
+    if nexus.has_matrix:
+        return nexus.alignment(datatype)
+    if nexus.has_trees:
+        return (NexusFile(nexus.document, True) if nexus.trees_skipped else nexus).trees()
+    blocks = list_names([block.name.upper()[:30] for block in nexus.blocks])
+    raise nexus.document.error(
+        "The NEXUS file holds no matrix and no trees" + (f", only the blocks {blocks}." if blocks else "."),
+        "Give a file with a DATA, CHARACTERS or TREES block.",
+    )

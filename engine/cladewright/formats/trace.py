@@ -1,23 +1,193 @@
-"""Traces: MrBayes' `.p`, and the `.log` of BEAST and RevBayes."""
+"""Traces: MrBayes' `.p`, the `.log` of BEAST and RevBayes, and the same once R or a spreadsheet has saved them."""
+
+import csv
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cladewright.formats.document import Document
+from cladewright.formats import limits
+from cladewright.formats.document import JOINED_RUNS, Document, counted, excerpt
+from cladewright.formats.layouts import Line
+from cladewright.formats.numerals import is_number, read_numbers
 from cladewright.phylo.trace import Trace
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+_COMMENT = re.compile(r'[ \t]*(?:"?#|"?\[(?:ID|Param)\b|sep=.$|\[[^\]]*\][\s,;]*$)|[\s,;|"]*$')
+_COUNTERS = ("gen", "generation", "state", "sample", "iteration", "iter", "cycle")
+_TITLE_LINES = 20
+
+
+@dataclass(frozen=True)
+class _Layout:
+    separator: str
+    names: list[str]
+    first_row: int
+    skipped: int = 0
+    """Leading cells that are no column: R's names of rows."""
+
+    def cells(self, line: str) -> list[str]:
+        return _split(line, self.separator)[self.skipped :]
 
 
 def read_trace_table(document: Document) -> Trace:
-    header, *rows = (line.replace('"', "").split() for _, line in document.lines() if line[0] not in "#[")
-    columns = {}
-    for name, cells in zip(header, zip(*(row[-len(header) :] for row in rows), strict=False), strict=False):
+    every = list(document.lines())
+    lines = [line for line in every if not _COMMENT.match(line[1])]
+    layout = _find_layout(document, lines, every)
+    if len(layout.names) > limits.MAX_COLUMNS:
+        raise document.error(f"The trace has more than the limit of {limits.MAX_COLUMNS:,} columns.", "Log fewer.")
+    rows = lines[layout.first_row :]
+    if len(rows) > 1 and _is_cut(document, rows, layout):
+        rows.pop()
+        kept = counted(len(rows), "whole row")
+        document.warn(f"The last row is cut off, as when a run is stopped, and is left out; {kept} before it.")
+    columns = _plain_columns(rows, layout) or _columns(document, rows, layout)
+    # A tree in a table of RevBayes is for `read_trees`.
+    kept_columns = {
+        name: column
+        for name, column in zip(_distinct(document, layout.names), columns, strict=True)
+        if not (column.dtype.kind == "U" and re.fullmatch(r"(?:\[&\w\])?\s*\(.*,.*\).*;", column[0]))
+    }
+    counter = columns[0]
+    counts = layout.names[0].lower() in _COUNTERS and counter.dtype.kind == "f"
+    if (counts and (counter[1:] < counter[:-1]).any()) or len(set(kept_columns.get("Replicate_ID", ()))) > 1:
+        document.warn(JOINED_RUNS)
+    return Trace(kept_columns)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    """Cut a line into cells, without the empty ones at its end."""
+    if '"' in line:
+        line = line.strip().replace("\t", " ") if separator == " " else line
         try:
-            columns[name] = np.array(cells, dtype=np.float64)
-        except ValueError:
-            columns[name] = np.array(cells)
-    return Trace(columns)
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            cells = line.split(separator)
+    else:
+        cells = line.split(None if separator == " " else separator)
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _find_layout(document: Document, lines: list[Line], every: list[Line]) -> _Layout:
+    """The header is the line above the first row of numbers, and the separator one that cuts both alike."""
+    for index, (number, line) in enumerate(lines[:_TITLE_LINES]):
+        if index:
+            header = lines[index - 1][1]
+        else:  # PhyloBayes makes its header a comment.
+            header = next((text.lstrip("# ") for at, text in reversed(every) if at < number), "")
+        if not any(_is_row(_split(line, separator)) for separator in _SEPARATORS):
+            continue
+        for separator in _SEPARATORS:
+            cells = _split(line, separator)
+            if (layout := _layout(header, cells, separator, index)) and _is_row(cells):
+                return layout
+        if re.fullmatch(r'\s*"?[^\W\d][^\s,;|]*\s*', header) and is_number(line.strip()):
+            return _Layout("\t", _split(header, "\t"), index)
+        if index and (names := _split(header, "\t"))[1:]:
+            problem = f"The header has {len(names)} columns, but the first row has {len(_split(line, chr(9)))}."
+            raise document.error(problem, "Correct whichever is damaged.", line=number)
+        if len(re.findall(r"[^\s,;|]+", line)) > 1:
+            problem = "The table has no header that fits its rows."
+            raise document.error(problem, "Put the names of the columns on the line above.", line=number)
+    raise document.error("The trace has no rows of numbers.", "If a run is writing it, wait for a sample.")
+
+
+def _is_row(cells: Sequence[str]) -> bool:
+    return 2 * sum(map(is_number, cells[:50])) >= len([cell for cell in cells[:50] if cell]) > 0 or (
+        len(cells) > 1 and is_number(cells[0])
+    )
+
+
+def _layout(header: str, cells: list[str], separator: str, first_row: int) -> _Layout | None:
+    names = _split(header, separator)
+    if separator == "," and len(names) > len(cells):  # MrBayes has commas in names: alpha{1,2}.
+        names = [name.strip() for name in re.findall(r"(?:\{[^{}]*\}|\([^()]*\)|[^,])+", header)]
+    if len(names) < 2 or is_number(names[0]):
+        return None
+    if not names[0] and len(names) == len(cells):
+        empty = next(place for place, name in enumerate(names) if name)
+        return _Layout(separator, names[empty:], first_row, empty)
+    if len(cells) == len(names) + 1 and re.fullmatch(r"\d+", cells[0]) and header.lstrip().startswith('"'):
+        return _Layout(separator, names, first_row, 1)
+    if len(cells) == len(names) + 1 and cells[0] == "1" and re.fullmatch(r"\d+", cells[1]):
+        return _Layout(separator, names, first_row, 1)
+    return _Layout(separator, names, first_row) if len(cells) == len(names) else None
+
+
+def _is_cut(document: Document, rows: list[Line], layout: _Layout) -> bool:
+    """A run may stop in the middle of its last number, so without a line end that must look like those above."""
+    last = layout.cells(rows[-1][1])
+    above = [layout.cells(line) for _, line in rows[-101:-1]]
+    if len(last) < len(layout.names):
+        return len(last) < len(above[-1])
+    ends = [cells[-1] for cells in above if len(cells) == len(last)]
+    if not document.text.endswith(last[-1]) or not ends or not all(map(is_number, ends)):
+        return False
+    if not is_number(last[-1]):
+        return True
+    widths = {len(cell.lstrip("-")) for cell in ends}
+    fixed_width = len(widths) == 1 and all("e" in cell for cell in ends)
+    slack = 0 if fixed_width else 4 if len(ends) >= 10 else 8
+    lost_exponent = len(ends) >= 10 and all("e" in cell.lower() for cell in ends) and "e" not in last[-1].lower()
+    return len(last[-1].lstrip("-")) < min(widths) - slack or lost_exponent
+
+
+def _plain_columns(rows: list[Line], layout: _Layout) -> list[NDArray[Any]] | None:
+    """Read a table of nothing but plain numbers, as nearly all are, without a Python object for each."""
+    if layout.separator != "\t" or layout.skipped:
+        return None
+    try:
+        table = np.loadtxt([line.rstrip() for _, line in rows], delimiter="\t", comments=None, ndmin=2)
+    except ValueError:
+        return None
+    return list(np.ascontiguousarray(table.T)) if table.shape[1] == len(layout.names) else None
+
+
+def _columns(document: Document, rows: list[Line], layout: _Layout) -> list[NDArray[Any]]:
+    width, table, numbers = len(layout.names), [], []
+    for number, line in rows:
+        cells = layout.cells(line)
+        if cells == layout.names:
+            continue
+        if len(cells) > width or (len(cells) < width and line.count(layout.separator) < width - 1 + layout.skipped):
+            problem = f"This row has {counted(len(cells), 'value')}, but the header has {width}: {excerpt(line)}."
+            raise document.error(problem, "Remove the row if it is damaged or is a note.", line=number)
+        table.append(cells + [""] * (width - len(cells)))
+        numbers.append(number)
+    if not table:
+        raise document.error("The trace has no rows of numbers.", "If a run is writing it, wait for a sample.")
+    return read_numbers(document, layout.names, list(zip(*table, strict=True)), numbers)
+
+
+def _distinct(document: Document, names: list[str]) -> list[str]:
+    distinct: dict[str, None] = {}
+    for place, name in enumerate(names, 1):
+        if not name or name in distinct:
+            while not name or name in distinct:
+                name = f"{name} (column {place})".lstrip()
+            document.warn(f"A column has no name of its own and is called {name}.")
+        distinct[name] = None
+    return list(distinct)
 
 
 def write_trace(trace: Trace) -> str:
-    """Return a trace as MrBayes writes its `.p`."""
-    cells = [[str(value).removesuffix(".0") for value in column.tolist()] for column in trace.columns.values()]
-    return "[ID: 0]\n" + "".join("\t".join(row) + "\n" for row in [list(trace.columns), *zip(*cells, strict=True)])
+    """Return a trace as MrBayes writes its `.p`, with every digit that the numbers have."""
+    columns = [
+        [repr(value).removesuffix(".0") for value in column.tolist()]
+        if column.dtype.kind in "fiu"
+        else [_quoted(str(value)) for value in column.tolist()]
+        for column in trace.columns.values()
+    ]
+    rows = [map(_quoted, trace.columns), *zip(*columns, strict=True)]
+    return "[ID: 0]\n" + "".join("\t".join(row) + "\n" for row in rows)
+
+
+def _quoted(text: str) -> str:
+    text = " ".join(text.splitlines())
+    return '"' + text.replace('"', '""') + '"' if '"' in text or "\t" in text else text

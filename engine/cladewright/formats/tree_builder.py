@@ -6,18 +6,21 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cladewright.errors import InputError
 from cladewright.formats import limits
 from cladewright.formats._scan import Fault, TreeScanner
-from cladewright.formats.document import Document, counted, excerpt
-from cladewright.formats.names import check_names, unquote
+from cladewright.formats.document import JOINED_RUNS, Document, counted, excerpt
+from cladewright.formats.names import TaxonList, check_names, unquote
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.taxa import list_names, name_key
 
 _ROOTED = re.compile(r"\[\s*&\s*R\s*\]", re.I)
 _WEIGHT = re.compile(r"\[\s*&\s*W\s+([^\]]*)\]", re.I)
+_PHYLIP_WEIGHT = re.compile(r"\)\[([01]\.\d{4})\];")
 _DECIMAL_COMMA = re.compile(r":-?\d+,\d+(?:[eE][-+]?\d+)?[,)]")
+_STARTING_LENGTHS = (0.1, 0.02)
 _QUOTE_NAMES = "Put names that hold any of ( ) [ ] , : ; in single quotes."
 _FAULTS = {
     Fault.CUT: ("is cut off by the end of the file", "Copy the file again, or close its open bracket or quote."),
@@ -41,9 +44,8 @@ class SampleBuilder:
         self.weights: list[float | None] = []
         self.generations: list[int | None] = []
         self._scanner = TreeScanner(document.text, limits.MAX_TAXA, limits.MAX_NESTING)
-        self._declared: Sequence[str] = ()
+        self._declared = TaxonList(())
         self._translation: Mapping[str, str] = {}
-        self._numbered: Sequence[str] = ()
         self._places: dict[str, int] = {}
         self._taxa: tuple[str, ...] = ()
         self._parents = np.empty((0, 0), np.int32)
@@ -52,10 +54,10 @@ class SampleBuilder:
 
     def declare(self, taxa: Sequence[str], translation: Mapping[str, str]) -> None:
         """Set how the next trees name their tips: by a translate table, or by name or number in a list of taxa."""
-        spelling = {name_key(name): name for name in (*translation.values(), *taxa)}
-        self._declared = [spelling[key] for key in dict.fromkeys(map(name_key, (*taxa, *translation.values())))]
-        self._translation = {name_key(label): name for label, name in translation.items()}
-        self._numbered = taxa
+        targets = list(translation.values())
+        names = [name or target for name, target in zip(TaxonList(taxa).find_all(targets), targets, strict=True)]
+        self._declared = TaxonList(list(dict.fromkeys([*taxa, *names])))
+        self._translation = {name_key(label): name for label, name in zip(translation, names, strict=True)}
         self._places = {}
 
     def add(self, start: int, preamble: str = "", generation: int | None = None) -> int:
@@ -75,9 +77,9 @@ class SampleBuilder:
         if not self._scanner.store(self._places, *rows):
             self._learn_labels(start)
             self._scanner.store(self._places, *rows)
-        weight = _WEIGHT.search(preamble)
+        weight = _WEIGHT.search(preamble) or _PHYLIP_WEIGHT.search(self.document.text, max(start, end - 12), end)
         self.weights.append(self.parse_weight(weight[1], start) if weight else None)
-        self.generations.append(generation)
+        self.generations.append(self.count if generation is None and "&lnP=" in preamble else generation)
         self._all_rooted = self._all_rooted and bool(_ROOTED.search(preamble))
         self.count += 1
         return end
@@ -104,33 +106,49 @@ class SampleBuilder:
         lengths = self._lengths if self._scanner.has_lengths else None
         if lengths is not None and np.fmin.reduce(lengths, axis=None) < 0:
             self.document.warn("Some edge lengths are negative.")
-        weights = None
-        if any(weight is not None for weight in self.weights):
-            if None in self.weights:
-                self.document.warn("Only some trees have a weight; each of the others counts as 1.")
-            weights = np.array([1.0 if weight is None else weight for weight in self.weights])
-            if not weights.any():
-                raise self.document.error("Every tree has the weight 0.", "Remove the weights, or correct them.")
-        generations = None
-        drawn = [generation for generation in self.generations if generation is not None]
-        if weights is None and len(drawn) == self.count:
-            generations = np.array(drawn, dtype=np.int64)
-            if any(later < earlier for earlier, later in pairwise(drawn)):
-                self.document.warn(
-                    "The generations start again partway, so the file seems to join several runs. "
-                    "Give each run as a file of its own, so that each loses its burn-in."
-                )
+        weights = self._weights()
+        generations = self._generations() if weights is None else None
         return TreeSample(self._taxa, self._parents, lengths, weights, generations, self._all_rooted)
+
+    def _weights(self) -> NDArray[np.float64] | None:
+        if all(weight is None for weight in self.weights):
+            return None
+        if None in self.weights:
+            self.document.warn("Only some trees have a weight; each of the others counts as 1.")
+        weights = np.array([1.0 if weight is None else weight for weight in self.weights])
+        if not weights.any():
+            raise self.document.error("Every tree has the weight 0.", "Remove the weights, or correct them.")
+        return weights
+
+    def _generations(self) -> NDArray[np.int64] | None:
+        drawn = [generation for generation in self.generations if generation is not None]
+        if len(drawn) < self.count:
+            return np.arange(self.count, dtype=np.int64) if self._opens_with_starting_tree() else None
+        if any(later < earlier for earlier, later in pairwise(drawn)):
+            self.document.warn(JOINED_RUNS)
+        return np.array(drawn, dtype=np.int64)
+
+    def _opens_with_starting_tree(self) -> bool:
+        """MrBayes starts from a tree with one length on its edges, which gives a chain away even once renamed."""
+        if self.count < 10 or len(self._taxa) < 4:
+            return False
+        first, last = self._lengths[0], self._lengths[-1]
+        uniform = max(int((first == length).sum()) for length in _STARTING_LENGTHS)
+        return min(uniform, len(np.unique(last))) > len(self._taxa)
 
     def _hides_trees(self, start: int) -> bool:
         """Tell an open comment that swallows the rest of the file from a tree that was cut off."""
         return re.compile(r";[ \t\d.]*(?:\n|\Z)").search(self.document.text, start) is not None
 
     def _malformed(self, fault: Fault, start: int, at: int) -> InputError:
+        if fault == Fault.UNEXPECTED:
+            newick = self.document.text[start : self.document.text.find(";", at)]
+            surplus = newick.count("(") - newick.count(")")
+            fault = Fault.UNCLOSED if surplus > 0 else fault
         problem, remedy = _FAULTS[fault]
         if fault == Fault.CUT:
             at = start
-        elif fault != Fault.UNCLOSED:
+        elif not self.document.text.startswith(";", at):
             problem += f" near {excerpt(self.document.text[max(start, at - 25) : at + 15])}"
         return self.document.error(f"Tree {self.count + 1} {problem}.", remedy, at=at)
 
@@ -144,17 +162,10 @@ class SampleBuilder:
     def _names(self) -> list[str]:
         """Return the taxa at the tips of the tree just scanned."""
         labels = [unquote(label) for label in self._scanner.labels()]
-        known = {name_key(name) for name in self._declared}
-        by_number = {str(number): name for number, name in enumerate(self._numbered, 1)}
-        # Taxa may be named by numbers, so a number stands for a position only if some label is no taxon's name.
-        if all(name_key(label) in known for label in labels):
-            by_number = {}
-        names = []
-        for label in labels:
-            key = name_key(label)
-            is_name = key in known and not all(other.isdecimal() for other in labels[:50])
-            names.append(self._translation.get(key) or (label if is_name else by_number.get(label, label)))
-        return names
+        translated = [self._translation.get(name_key(label), label) for label in labels]
+        if self._translation:  # A number that the table lacks is a fault, not a position.
+            return translated
+        return [name or label for name, label in zip(self._declared.find_all(labels), labels, strict=True)]
 
     def _settle_taxa(self, start: int) -> None:
         names = self._names()
@@ -162,9 +173,9 @@ class SampleBuilder:
         if len(names) < 2:
             raise self.document.error("The first tree has a single tip.", "Is this a file of trees?", at=start)
         tips = {name_key(name): name for name in names}
-        unused = [name for name in self._declared if name_key(name) not in tips]
-        taxa = [name for name in self._declared if tips.pop(name_key(name), None) is not None]
-        if tips and self._declared and (unused or not self._translation):
+        unused = [name for name in self._declared.names if name_key(name) not in tips]
+        taxa = [name for name in self._declared.names if tips.pop(name_key(name), None) is not None]
+        if tips and self._declared.names:
             problem = f"Tree 1 has {list_names(list(tips.values()))}, which the file does not list among its taxa."
             raise self.document.error(problem, "Correct the name, or the translate table or TAXA block.", at=start)
         if unused:

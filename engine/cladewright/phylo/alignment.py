@@ -21,6 +21,16 @@ class DataType(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
+class Subset:
+    """One part of a partition. It goes by its charset's name where it is just one charset."""
+
+    name: str
+    sites: NDArray[np.intp]
+    model: str = ""
+    """As a partition file gives it, such as "GTR+G" or "DNA"."""
+
+
+@dataclass(frozen=True, eq=False)
 class Alignment:
     """Each cell of `states` is the set of states that a taxon may have at a site, as bits.
 
@@ -35,6 +45,10 @@ class Alignment:
     symbols: str = ""
     charsets: Mapping[str, NDArray[np.intp]] = field(default_factory=dict)
     """Named sets of sites, counted from zero."""
+    partitions: Mapping[str, tuple[Subset, ...]] = field(default_factory=dict)
+    """Named divisions of the sites. No site is in two subsets of one, but some may be in none."""
+    commands: tuple[str, ...] = ()
+    """Those of the file's `mrbayes` blocks, in order, each on one line without its comments and its semicolon."""
 
     @property
     def sites(self) -> int:
@@ -45,3 +59,16 @@ class Alignment:
         """One of "dna", "protein", "standard" and "mixed"."""
         kinds = np.unique(self.site_types)
         return DataType(int(kinds[0])).name.lower() if len(kinds) == 1 else "mixed"
+
+    def variable_sites(self) -> NDArray[np.bool_]:
+        """Tell which sites have two states or more. Gaps, ambiguity codes and polymorphisms are not states."""
+        seen = np.zeros(self.sites, self.states.dtype)
+        for row in self.states:
+            seen |= row * (np.bitwise_count(row) == 1)
+        return np.bitwise_count(seen) > 1
+
+
+def state_dtype(site_types: NDArray[np.uint8], symbols: str) -> np.dtype[np.unsignedinteger]:
+    """Return the narrowest type that has a bit for every state."""
+    widths = (len(DNA_STATES), len(PROTEIN_STATES), len(symbols))
+    return np.min_scalar_type((1 << max(widths[kind] for kind in np.unique(site_types))) - 1)

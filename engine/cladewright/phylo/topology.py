@@ -29,7 +29,7 @@ def split_hashes(parents: NDArray[np.int32], n_taxa: int) -> NDArray[np.uint64]:
     for node in range(width):
         sums[trees, parents[:, node]] += sums[:, node]
         sizes[trees, parents[:, node]] += sizes[:, node]
-    hashes = np.minimum(sums, keys.sum() - sums)[:, :-1]
+    hashes: NDArray[np.uint64] = np.minimum(sums, keys.sum() - sums)[:, :-1]
     hashes[(sizes[:, :-1] < 2) | (sizes[:, :-1] > n_taxa - 2)] = 0
     roots = np.argmax(parents == NO_NODE, axis=1)
     two_edges = (parents == roots[:, None]).sum(axis=1) == 2
