@@ -1,0 +1,73 @@
+"""What a job does next. Every change to a job or its tasks is made under `lock` and followed by `settle`."""
+
+import math
+from typing import NamedTuple
+
+from sqlalchemy import bindparam, case, func, select, update
+from sqlalchemy.orm import Session
+
+from cladewright.analyses.protocol import Round, progress_of
+from cladewright_backend.store.database import clock
+from cladewright_backend.store.models import ACTIVE, Job, Role, State, Stop, Task
+
+
+class _Tally(NamedTuple):
+    leased: int
+    pending_units: int
+    mean_fraction: float | None
+
+
+_IS_UNIT = Task.role == Role.ADVANCE
+_TALLY = select(
+    func.count(Task.token),
+    func.count(case((_IS_UNIT & (Task.fraction < 1), 1))),
+    func.avg(case((_IS_UNIT, Task.fraction))),
+).where(Task.job_id == bindparam("job"), Task.role != Role.VIEW)
+_LOCKED = select(Job).where(Job.id == bindparam("job")).with_for_update().execution_options(populate_existing=True)
+
+
+def lock(session: Session, job_id: str) -> Job | None:
+    return session.scalar(_LOCKED, {"job": job_id})
+
+
+def settle(session: Session, job: Job) -> None:
+    """Bring the job's running time, progress and phase up to date with its tasks. This is the join of a round."""
+    tally = _Tally(*session.execute(_TALLY, {"job": job.id}).one())
+    now = clock(session)
+    if job.counted_at is not None:
+        job.seconds += max(now - job.counted_at, 0.0)
+    job.counted_at = now if tally.leased else None
+    if job.state not in ACTIVE:
+        job.phase = None
+        return
+    if tally.mean_fraction is not None:
+        job.progress = progress_of(Round(progress=(job.round_start, job.round_end)), [tally.mean_fraction])
+        job.go_progress = min(job.go_progress, job.progress)
+    job.phase = _next_phase(job, tally)
+
+
+def _next_phase(job: Job, tally: _Tally) -> Role | None:
+    out_of_time = tally.pending_units and not job.ending and time_allowed(job) <= 0
+    if job.stopping or out_of_time:
+        if tally.leased:
+            return None
+        if job.stopping == Stop.PAUSE:
+            job.state, job.stopping = State.PAUSED, None
+            return None
+        job.ending = job.ending or ("interrupted" if job.stopping else "time_limit")
+    if job.ending:
+        return Role.FINISH
+    return Role.ADVANCE if tally.pending_units else Role.PLAN
+
+
+def time_allowed(job: Job) -> float:
+    """Return the seconds that are left of the job's time limit."""
+    return (job.time_limit or math.inf) - (job.seconds - job.go_seconds)
+
+
+def end(session: Session, job: Job, state: State, error: str | None = None) -> None:
+    """Put the job in a final state, and void the leases that are still out."""
+    job.state, job.error, job.stopping, job.finished_at = state, error, None, clock(session)
+    if state == State.SUCCEEDED:
+        job.progress = 1.0
+    session.execute(update(Task).where(Task.job_id == job.id).values(token=None, expires_at=None, failures=0))

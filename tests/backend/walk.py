@@ -1,0 +1,116 @@
+"""A kind of job for testing the service: random walks whose result shows any slice that was lost or done twice.
+
+`python -m tests.backend.walk ARGUMENTS` is the `cladewright` command with this kind added.
+"""
+
+import os
+import signal
+import sys
+import time
+from typing import Literal
+
+import numpy as np
+
+from cladewright.analyses import registry
+from cladewright.analyses.config import BaseConfig, BaseResult
+from cladewright.analyses.protocol import Analysis, NothingYet, Outcome, Round, Step, Unit
+from cladewright.errors import InputError
+
+
+class WalkConfig(BaseConfig):
+    basic = ("walkers", "rounds")
+    extendable = ("rounds", "max_seconds")
+    limits = ("max_seconds",)
+
+    walkers: int = 2
+    rounds: int = 3
+    steps: int = 8
+    pace: float = 0.0
+    """Seconds that a step sleeps."""
+    max_seconds: float | None = None
+    fault: Literal["refuse", "raise", "die", "view"] | None = None
+
+
+class WalkResult(BaseResult):
+    status: str
+    generations: list[list[int]]
+    positions: list[list[int]]
+
+
+class Walk(Analysis):
+    kind = "walk"
+    title = "Take random walks."
+    inputs = ()
+    Config = WalkConfig
+    Result = WalkResult
+
+    @property
+    def time_limit(self):
+        return self.config.max_seconds
+
+    def plan(self, work):
+        done, config = work.memo.get("round", 0), self.config
+        # Each round's stride depends on the samples so far, so a planner that saw too few or too many would show.
+        stride = 1 + sum(int(work.samples(key).get("position", np.zeros(0)).sum()) for key in self._keys()) % 5
+        if done >= config.rounds:
+            return Round(memo=work.memo)
+        goal, interval = {"until": (done + 1) * config.steps, "stride": stride}, 2 ** min(done // 2, 2)
+        units = [Unit(key, goal, interval) for key in self._keys()]
+        progress = (done / config.rounds, (done + 1) / config.rounds)
+        return Round(units, {"round": done + 1, "spread": float("inf")}, progress, f"Round {done + 1}")
+
+    def advance(self, unit, checkpoint, budget):
+        self._misbehave()
+        generation, position = (int(value) for value in checkpoint["state"]) if checkpoint else (0, 0)
+        rows = []
+        while True:
+            time.sleep(self.config.pace)
+            generation += 1
+            rng = np.random.default_rng([self.config.seed, int(unit.key), generation])
+            position += unit.goal["stride"] * int(rng.integers(-9, 10))
+            if generation % unit.interval == 0:
+                rows.append((generation, position))
+            if generation == unit.goal["until"] or budget.spent():
+                break
+        columns = np.array(rows, dtype=np.int64).reshape(-1, 2).T
+        fraction = 1 - (unit.goal["until"] - generation) / self.config.steps
+        samples = {"generation": columns[0], "position": columns[1]}
+        return Step({"state": np.array([generation, position])}, samples, fraction)
+
+    def finish(self, work, status):
+        if status == "running" and self.config.fault == "view":
+            raise ZeroDivisionError
+        walks = [samples for key in self._keys() if (samples := work.samples(key))]
+        if not walks:
+            raise NothingYet
+        columns = {f"{name}s": [walk[name].tolist() for walk in walks] for name in ("generation", "position")}
+        result = WalkResult(kind=self.kind, provenance=self.provenance, status=status, **columns)
+        return Outcome(result, {"ends ü.txt": lambda: str([walk[-1:] for walk in result.positions]), "empty": str})
+
+    def _keys(self):
+        return [str(walker) for walker in range(self.config.walkers)]
+
+    def _misbehave(self):
+        if self.config.fault == "refuse":
+            raise InputError("The walkers will not go.")
+        if self.config.fault == "raise":
+            raise ZeroDivisionError
+        if self.config.fault == "die":
+            os.kill(os.getpid(), signal.SIGKILL)
+
+
+def register(patch):
+    patch.setattr(registry, "KINDS", (*registry.KINDS, "walk"))
+    patch.setitem(sys.modules, "cladewright.analyses.walk", sys.modules[__name__])
+
+
+if __name__ == "__main__":
+    from cladewright_cli import main
+
+    registry.KINDS = (*registry.KINDS, "walk")
+    sys.modules["cladewright.analyses.walk"] = sys.modules[__name__]
+    if sys.argv[1] == "serve":
+        from cladewright_cli import supervisor
+
+        supervisor.WORKER = [sys.executable, "-m", __spec__.name, "worker"]
+    main.main()
