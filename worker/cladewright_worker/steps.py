@@ -1,0 +1,77 @@
+"""The steps of the analysis protocol, each read from the store and committed to it under a lease."""
+
+import json
+import time
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from cladewright.analyses.protocol import AnyAnalysis, Budget, NothingYet, Outcome
+from cladewright.analyses.registry import analysis_type
+from cladewright_backend.store import datasets, packing, results, work
+from cladewright_backend.store.database import Database
+from cladewright_backend.store.leases import Lease
+from cladewright_backend.store.models import Job, Role
+from cladewright_backend.store.work import Series, StoredWork
+
+VIEW_REST_SECONDS = 1.5
+VIEW_SHARE = 0.05
+"""Live views take at most this share of one worker's time, and none unless someone is watching."""
+
+
+@dataclass
+class Steps:
+    """One job under one config, ready to be worked on."""
+
+    database: Database
+    analysis: AnyAnalysis
+    _known: dict[str, Series] = field(default_factory=dict)
+
+    @classmethod
+    def prepare(cls, database: Database, job: Job) -> Self:
+        sources = datasets.sources_of_job(database, job.id)
+        kind = analysis_type(job.kind)
+        return cls(database, kind.prepare(sources, kind.Config.parse(job.config)))
+
+    def run(self, lease: Lease, budget: Budget) -> None:
+        if lease.role == Role.ADVANCE:
+            self._advance(lease, budget)
+        else:
+            {Role.PLAN: self._plan, Role.FINISH: self._finish, Role.VIEW: self._view}[lease.role](lease)
+
+    def _work(self, lease: Lease) -> StoredWork:
+        return StoredWork(self.database.snapshot, lease.job.id, self._known)
+
+    def _plan(self, lease: Lease) -> None:
+        stored = self._work(lease)
+        planned = self.analysis.plan(stored)
+        work.begin_round(self.database, lease, planned, stored.thinned_for(planned))
+
+    def _advance(self, lease: Lease, budget: Budget) -> None:
+        work.record_step(self.database, lease, self.analysis.advance_with(self._work(lease), lease.unit, budget))
+
+    def _finish(self, lease: Lease) -> None:
+        assert lease.job.ending is not None
+        try:
+            outcome = self.analysis.finish(self._work(lease), lease.job.ending)
+            texts = {**outcome.files, results.RESULT: lambda: _document(outcome)}
+        except NothingYet:
+            texts = {}
+        results.conclude(self.database, lease, {name: packing.split(text().encode()) for name, text in texts.items()})
+        self._known.clear()
+
+    def _view(self, lease: Lease) -> None:
+        began = time.monotonic()
+        # Other workers go on committing meanwhile, so this alone must read all from one snapshot.
+        with self.database.snapshot() as session:
+            try:
+                stored = StoredWork(lambda: nullcontext(session), lease.job.id, self._known)
+                document = _document(self.analysis.finish(stored, "running")).encode()
+            except NothingYet:
+                document = None
+        rest = max(VIEW_REST_SECONDS, (time.monotonic() - began) / VIEW_SHARE)
+        results.record_view(self.database, lease, document, rest)
+
+
+def _document(outcome: Outcome[Any]) -> str:
+    return json.dumps(outcome.result.model_dump(mode="json"), allow_nan=False) + "\n"
