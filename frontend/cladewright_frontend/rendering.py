@@ -25,7 +25,7 @@ def environment() -> Environment:
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    templates.filters |= {"number": number, "words": words}
+    templates.filters |= {"number": number, "words": words, "duration": duration}
     return templates
 
 
@@ -65,3 +65,15 @@ def number(value: Any, digits: int = 4) -> str:
 def words(key: str) -> str:
     """Turn a key such as `branch_prior` into a heading."""
     return key[:1].upper() + key[1:].replace("_", " ")
+
+
+def duration(seconds: float) -> str:
+    """Show a time in its two largest units."""
+    minutes, hours = round(seconds) // 60, round(seconds) // 3600
+    if hours >= 24:
+        return f"{hours // 24} d {hours % 24} h"
+    if hours:
+        return f"{hours} h {minutes % 60} min"
+    if minutes:
+        return f"{minutes} min {round(seconds) % 60} s"
+    return f"{seconds:.1f} s" if seconds < 1 else f"{round(seconds)} s"

@@ -1,0 +1,45 @@
+/** Talks to the server as the signed-in user. */
+
+import { find } from "../view/dom.js";
+
+/** @param {string} name */
+const meta = (name) => find(document, `meta[name="${name}"]`, HTMLMetaElement).content;
+
+/** The path prefix of every address. */
+export const BASE = meta("base");
+export const CSRF_HEADER = { "X-CSRF-Token": meta("csrf-token") };
+export const UNREACHABLE = "The server cannot be reached.";
+
+/**
+ * Return the JSON of the answer, or throw an error whose message is meant for the user.
+ * @param {"GET" | "POST"} method
+ * @param {string} path
+ * @param {object} [body] A `FormData`, or anything to be sent as JSON.
+ * @param {(share: number) => void} [onProgress] Told how much of the body has been sent.
+ * @returns {Promise<any>}
+ */
+export function ask(method, path, body, onProgress) {
+  return new Promise((resolve, reject) => {
+    // fetch cannot report the progress of an upload.
+    const request = new XMLHttpRequest();
+    request.open(method, BASE + path);
+    request.responseType = "json";
+    const json = body && !(body instanceof FormData);
+    const headers = { ...CSRF_HEADER, ...(json && { "Content-Type": "application/json" }) };
+    for (const [name, value] of Object.entries(headers)) request.setRequestHeader(name, value);
+    if (onProgress) request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
+    request.onerror = () => reject(new Error(UNREACHABLE));
+    request.onload = () => {
+      if (request.status < 400) resolve(request.response);
+      else if (request.status === 401) reject(new Error("You are signed out. Reload the page to sign in."));
+      else if (request.status === 413) reject(new Error("That is larger than this server takes."));
+      else reject(new Error(request.response?.detail ?? `The server failed (${request.status}). Its log has more.`));
+    };
+    request.send(json ? JSON.stringify(body) : body);
+  });
+}
+
+/** @param {unknown} error */
+export function messageOf(error) {
+  return error instanceof Error ? error.message : String(error);
+}
