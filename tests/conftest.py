@@ -7,6 +7,8 @@ from hypothesis import settings
 
 from tests.support import shared_folder
 
+pytest_plugins = ["tests.backend.fixtures"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
