@@ -29,7 +29,7 @@ lint: install .venv/dev-tools node_modules/.package-lock.json
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/cython-lint $(shell find engine -name '*.pyx' -o -name '*.pxd')
-	PYTHONPATH=engine:frontend:backend:worker:cli $(BIN)/lint-imports --no-cache
+	MESONPY_EDITABLE_SKIP=$(CURDIR)/build PYTHONPATH=engine:frontend:backend:worker:cli $(BIN)/lint-imports --no-cache
 	node_modules/.bin/tsc
 
 validate: install .venv/dev-tools

@@ -1,8 +1,8 @@
 """A job on this machine, from paths and options to a folder of results."""
 
 import json
+import os
 from collections.abc import Callable, Mapping, Sequence
-from os import PathLike
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -24,7 +24,7 @@ class Job:
     def __init__(
         self,
         kind: str,
-        inputs: Sequence[str | PathLike[str] | Source],
+        inputs: Sequence[str | os.PathLike[str] | Source],
         options: Mapping[str, Any],
         *,
         out: Path | None = None,
@@ -43,8 +43,8 @@ class Job:
         else:
             self._work = LocalWork()
             config = kind_type.Config.parse(options)
-        paths = [*inputs, *(getattr(config, name) for name in config.input_options if getattr(config, name))]
-        sources = [path if isinstance(path, Source) else load_source(Path(path)) for path in paths]
+        sources = [path if isinstance(path, Source) else load_source(Path(path)) for path in inputs]
+        sources += [_named_input(name, text) for name in config.input_options if (text := getattr(config, name))]
         self.analysis = kind_type.prepare(sources, config)
         hashes = [source.sha256 for source in sources]
         if resume and hashes != self._work.header["inputs"]:
@@ -83,3 +83,10 @@ class Job:
     def _make_folder(self) -> None:
         if self._out is not None:
             self._out.mkdir(parents=True, exist_ok=True)
+
+
+def _named_input(option: str, text: str) -> Source:
+    """An option names a file, but a small tree may be typed in its place."""
+    if text.lstrip().startswith("(") and not os.path.exists(text):  # noqa: PTH110 (Path.exists refuses long text)
+        return Source(f"--{option}", text.encode())
+    return load_source(Path(text))

@@ -1,0 +1,15 @@
+foreach folder, modules : {
+  '.': ['_tree_prior', '_parameters', '_state', '_chain'],
+  'moves': ['_move', '_lengths', '_neighbours', '_spr', '_polytomy', '_whole'],
+}
+  foreach module : modules
+    py.extension_module(
+      module,
+      folder / module + '.pyx',
+      cython_args: declarations,
+      dependencies: kernel_header,
+      subdir: folder == '.' ? 'cladewright/mcmc' : 'cladewright/mcmc' / folder,
+      install: true,
+    )
+  endforeach
+endforeach

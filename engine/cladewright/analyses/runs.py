@@ -1,0 +1,151 @@
+"""Independent runs on one posterior: how far to take them, and how to read what they sampled.
+
+Every kind of job that samples trees plans, advances and reads its runs through this class.
+"""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from cladewright.analyses import arrays
+from cladewright.analyses.arrays import GENERATION, Arrays
+from cladewright.analyses.protocol import Budget, Json, Round, Step, Unit, Work
+from cladewright.mcmc.sampler import Sampler, move_counts
+from cladewright.mcmc.schedule import TUNING_SWEEPS
+from cladewright.mcmc.target import Target
+from cladewright.phylo.sample import TreeSample
+from cladewright.phylo.trace import Trace
+from cladewright.posterior.convergence import Assessment, assess
+
+FEWEST_SAMPLES = 1024
+"""Up to twice this many a run, samples are taken as often as every generation."""
+MOST_SAMPLED_NODES = 2**25
+"""In all runs together. It bounds the memory of the samples at about 400 MB."""
+LEAST_GROWTH, MOST_GROWTH = 1.15, 2.0
+BURST_SECONDS = 0.05
+"""How long the compiled loop runs before the budget is looked at."""
+
+
+@dataclass(frozen=True)
+class Run:
+    trees: TreeSample
+    trace: Trace
+
+    def after(self, burnin: float) -> "Run":
+        kept = slice(int(burnin * len(self.trees)), None)
+        return Run(self.trees.select(kept), self.trace.select(kept))
+
+
+@dataclass(frozen=True)
+class Runs:
+    target: Target
+    seed: tuple[int, ...]
+    """The job's seed, and whatever tells these runs from others of the job."""
+    count: int
+    precision: float
+    burnin: float
+    generations: int | None = None
+    auto_stop: bool = True
+    prefix: str = ""
+    """Of the units' keys."""
+
+    @property
+    def keys(self) -> list[str]:
+        return [f"{self.prefix}run{number}" for number in range(1, self.count + 1)]
+
+    @property
+    def shortest(self) -> int:
+        """The fewest generations whose burn-in covers the tuning."""
+        return math.ceil(TUNING_SWEEPS * self.target.sweep / self.burnin)
+
+    def reached(self, work: Work) -> list[int]:
+        return [int(saved["generation"]) if (saved := work.checkpoint(key)) else 0 for key in self.keys]
+
+    def plan(self, work: Work, memo: Json) -> Round:
+        """Return the next stretch of every run. `memo` is that of the round which this returned last."""
+        reached, limit = min(self.reached(work)), self.generations or math.inf
+        if reached >= limit:
+            return Round(memo=memo)
+        if not self.auto_stop:
+            goal, expected, message = max(2 * reached, self.shortest), limit, "Sampling."
+        elif reached < self.shortest:
+            goal, expected, message = self.shortest, 4 * self.shortest, "Tuning the moves and burning in."
+        else:
+            found = self.assess(work, memo)
+            if found.converged:
+                return Round(memo=memo)
+            goal = math.ceil(reached * min(max(1.05 * found.shortfall, LEAST_GROWTH), MOST_GROWTH))
+            expected = max(goal, reached * min(found.shortfall, 16))
+            message = f"The largest split error is {found.largest_error:.2g}, and {self.precision:g} is wanted."
+        goal, expected = int(min(goal, limit)), min(expected, limit)
+        interval = max(self._interval(goal), memo.get("interval", 1))
+        units = [Unit(key, {"run": run, "from": reached, "until": goal}, interval) for run, key in enumerate(self.keys)]
+        progress = (reached / expected, goal / expected)
+        return Round(units, {"interval": interval}, progress, f"Generations {reached:,} to {goal:,}. {message}")
+
+    def _interval(self, generations: int) -> int:
+        """Sample about once a sweep: more often in a short run, and less often once there are samples enough.
+
+        A split at one half needs 1 / (4 precision^2) independent samples. At least four times as many are kept.
+        """
+        enough = max(2 / self.precision**2 / (1 - self.burnin) / self.count, 8 * FEWEST_SAMPLES)
+        most = max(min(enough, MOST_SAMPLED_NODES / (2 * len(self.target.taxa) * self.count)), 2 * FEWEST_SAMPLES)
+        interval = 1
+        while generations > interval * (2 * FEWEST_SAMPLES if 2 * interval <= self.target.sweep else most):
+            interval *= 2
+        return interval
+
+    def advance(self, unit: Unit, checkpoint: Arrays | None, budget: Budget) -> Step:
+        if checkpoint is None:
+            sampler = Sampler.start(self.target, np.random.SeedSequence(self.seed, spawn_key=[unit.goal["run"]]))
+        else:
+            sampler = Sampler.restore(self.target, checkpoint)
+        until: int = min(unit.goal["until"], self.generations or unit.goal["until"])
+        chunks: list[Arrays] = []
+        burst = 16
+        while sampler.generation < until and not (chunks and budget.spent()):
+            began = time.monotonic()
+            chunks += sampler.run(min(sampler.generation + burst, until), unit.interval)
+            burst *= 4 if time.monotonic() - began < BURST_SECONDS / 4 else 1
+        samples = dict(arrays.join(chunks))
+        if samples:
+            samples["lengths"] = samples["lengths"].astype(np.float32)
+        done = (
+            1.0
+            if sampler.generation >= until
+            else (sampler.generation - unit.goal["from"]) / (until - unit.goal["from"])
+        )
+        return Step(sampler.checkpoint(), samples or None, done)
+
+    def read(self, work: Work, memo: Json, *, lengths: bool = True) -> list[Run]:
+        """Return the runs that have begun, burn-in and all."""
+        stored = (arrays.thin(work.samples(key), memo.get("interval", 1)) for key in self.keys)
+        return [self._run(samples, lengths) for samples in stored if samples]
+
+    def _run(self, samples: Arrays, lengths: bool) -> Run:
+        generations, numbers = samples[GENERATION], samples["numbers"]
+        columns = {
+            "Gen": generations.astype(np.float64),
+            "LnL": numbers[:, 0],
+            "LnPr": numbers[:, 1],
+            "TL": numbers[:, 2],
+        }
+        for parameter in self.target.layout.parameters:
+            columns |= {name: numbers[:, 3 + parameter.start + i] for i, name in enumerate(parameter.names)}
+        edges = samples["lengths"].astype(np.float64) if lengths else None
+        return Run(TreeSample(self.target.taxa, samples["parents"], edges, generations=generations), Trace(columns))
+
+    def assess(self, work: Work, memo: Json) -> Assessment:
+        kept = [run.after(self.burnin) for run in self.read(work, memo, lengths=False)]
+        return assess([run.trees for run in kept], [run.trace for run in kept], self.precision)
+
+    def moves(self, work: Work) -> dict[str, tuple[int, int]]:
+        """Return how often each move was tried and accepted, in all runs."""
+        totals: dict[str, tuple[int, int]] = {}
+        for key in self.keys:
+            for name, (tried, accepted) in move_counts(work.checkpoint(key) or {}).items():
+                before = totals.get(name, (0, 0))
+                totals[name] = (before[0] + tried, before[1] + accepted)
+        return totals

@@ -1,0 +1,33 @@
+"""Memory for the compiled classes, which take all that they need before their loops start."""
+
+import numpy as np
+
+cdef size_t ALIGNMENT = 64
+
+
+cdef class Arena:
+    """Owns memory until it is itself collected. Pages that are never written cost nothing."""
+
+    def __cinit__(self):
+        self._arrays = []
+
+    cdef void* reserve(self, size_t size) except NULL:
+        """Return zeroed bytes, aligned for the widest vector."""
+        cdef size_t address = <size_t>self.borrow(np.zeros(size + ALIGNMENT, np.uint8), np.uint8)
+        return <void*>((address + ALIGNMENT - 1) // ALIGNMENT * ALIGNMENT)
+
+    cdef void* copy(self, values, dtype) except NULL:
+        """Return an aligned copy of `values`."""
+        raw = np.ascontiguousarray(values, dtype).reshape(-1).view(np.uint8)
+        cdef void* place = self.reserve(raw.size)
+        array = self._arrays[len(self._arrays) - 1]
+        start = <size_t>place - array.ctypes.data
+        array[start:start + raw.size] = raw
+        return place
+
+    cdef void* borrow(self, array, dtype) except NULL:
+        """Return the array's own memory, and keep the array alive."""
+        if array.dtype != dtype or not array.flags.c_contiguous:
+            raise TypeError(f"a contiguous array of {np.dtype(dtype)} is needed")
+        self._arrays.append(array)
+        return <void*><size_t>array.ctypes.data

@@ -1,0 +1,27 @@
+from cpython.ref cimport PyObject
+
+from cladewright.likelihood._arena cimport Arena
+from cladewright.likelihood._live_tree cimport LiveTree
+
+
+cdef enum:
+    EVERY_SUBSET = -1
+
+
+cdef class Likelihood:
+    cdef Arena _arena
+    cdef LiveTree _tree
+    cdef list _part_list
+    cdef PyObject** _parts
+    cdef int _n_parts
+    cdef int* _tile_slots
+    cdef int* _free_slots
+
+    cdef void set_values(self, const double* values) noexcept nogil
+    cdef void update(self, int edge) noexcept nogil
+    cdef double height(self, int edge, double length) noexcept nogil
+    cdef void slopes(self, int edge, double length, double* slopes) noexcept nogil
+    cdef double stream(self, int edge, int subset) noexcept nogil
+    cdef int _curve(self, int edge) noexcept nogil
+    cdef void _share_out_slots(self, int count) noexcept nogil
+    cdef void _check_edge(self, int edge) except *

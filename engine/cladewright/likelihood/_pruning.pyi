@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from cladewright.likelihood._live_tree import LiveTree
+from cladewright.likelihood.layout import PartLayout
+
+class Likelihood:
+    def __init__(
+        self, tree: LiveTree, parts: Sequence[PartLayout], values: ArrayLike, real_size: int, keep: bool = ...
+    ) -> None: ...
+    def whole_pass(self, edge: int = ..., stretch: float = ..., repeats: int = ...) -> float: ...
+    def edges(self) -> list[int]: ...

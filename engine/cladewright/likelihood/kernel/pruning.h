@@ -1,0 +1,175 @@
+/* Transition matrices, and the partials of a node from those of its children. */
+
+/* Two children above this, times the least transition probabilities that occur, stay clear of underflow. */
+#define RESCALE_BELOW (CW_REAL_SIZE == 4 ? (real)0x1p-24 : (real)0x1p-200)
+
+/* With 16 lanes, one permutation looks up what any set of four states passes up an edge. */
+#define TIP_TABLE(states) (LANES == 16 && (states) == 4)
+
+/* Each loop is written once, and inlined for the forms of model that are worth their own code. */
+#define FOR_MODEL(model, call)                                                 \
+    ((model)->states == 4 ? ((model)->equal_input ? call(4, 1) : call(4, 0))   \
+     : (model)->equal_input ? call(states_of(model), 1)                        \
+                            : call(CW_MAX_MATRIX_STATES, 0))
+
+INLINE int states_of(const cw_model *model) {
+    if (model->states < 2 || model->states > CW_MAX_STATES) __builtin_unreachable();
+    return model->states;
+}
+
+enum kind { TIP, PARTIALS, PRODUCT };
+
+INLINE void decay_all(const cw_model *model, double length, double *changes) {
+    for (int k = 0; k < cw_decays(model); k += DOUBLE_LANES) {
+        doubles x;
+        memcpy(&x, model->decays + k, sizeof x);
+        x = vector_expm1(x * length);
+        memcpy(changes + k, &x, sizeof x);
+    }
+}
+
+/* Going by expm1 keeps the off-diagonal entries exact on the shortest edges. */
+INLINE void transition_of(const cw_model *model, int states, int equal, const double *changes, real *matrix) {
+    for (int rate = 0; rate < model->rates; rate++) {
+        if (equal) {
+            for (int j = 0; j < states; j++) *matrix++ = (real)(-changes[rate] * model->frequencies[j]);
+            *matrix++ = (real)(1 + changes[rate]);
+            continue;
+        }
+        for (int i = 0; i < states; i++, matrix += states) {
+            double row[CW_MAX_MATRIX_STATES];
+            const double inverse = 1 / model->frequencies[i];
+            for (int j = 0; j < states; j++) row[j] = i == j;
+            for (int k = 0; k < states - 1; k++) {
+                const double *basis = model->basis + k * states;
+                const double factor = basis[i] * inverse * changes[rate * (states - 1) + k];
+                for (int j = 0; j < states; j++) row[j] += factor * basis[j];
+            }
+            for (int j = 0; j < states; j++) matrix[j] = (real)(row[j] > 0 ? row[j] : 0);
+        }
+    }
+}
+
+static void transition(const cw_model *model, double length, void *matrix) {
+    double changes[CW_MAX_DECAYS];
+    decay_all(model, length, changes);
+#define CALL(states, equal) transition_of(model, states, equal, changes, matrix)
+    FOR_MODEL(model, CALL);
+#undef CALL
+}
+
+INLINE masks tip_block(const uint32_t *tip, ptrdiff_t block) {
+    masks sets;
+    memcpy(&sets, tip + block * LANES, sizeof sets);
+    return sets;
+}
+
+INLINE void expand(int states, masks sets, vec *x) {
+    for (int i = 0; i < states; i++) x[i] = __builtin_convertvector((sets >> i) & 1, vec);
+}
+
+INLINE vec dot(int states, const real *row, const vec *x) {
+    vec sum = row[0] * x[0];
+#pragma GCC unroll 20
+    for (int j = 1; j < states; j++) sum += row[j] * x[j];
+    return sum;
+}
+
+INLINE void multiply(int states, int equal, const real *matrices, int rate, const vec *x, vec *passed) {
+    if (equal) {
+        const real *row = matrices + rate * (states + 1);
+        const vec changed = dot(states, row, x);
+        for (int i = 0; i < states; i++) passed[i] = row[states] * x[i] + changed;
+    } else {
+        for (int i = 0; i < states; i++) passed[i] = dot(states, matrices + (rate * states + i) * states, x);
+    }
+}
+
+INLINE void load(int states, int rates, int is_tip, const cw_subtree *from, ptrdiff_t block, int rate, vec *x) {
+    if (is_tip) expand(states, tip_block(from->tip, block), x);
+    else
+#pragma GCC unroll 20
+        for (int i = 0; i < states; i++) x[i] = ((const vec *)from->values)[(block * rates + rate) * states + i];
+}
+
+INLINE void fill_tip_table(int rates, int equal, const real *matrices, vec *table) {
+    masks every;
+    vec x[4];
+    for (int lane = 0; lane < LANES; lane++) every[lane] = lane;
+    expand(4, every, x);
+    for (int rate = 0; rate < rates; rate++) multiply(4, equal, matrices, rate, x, table + 4 * rate);
+}
+
+/* What a subtree passes up its edge, at one rate. */
+INLINE void pass_up(int states, int rates, int equal, enum kind kind, const cw_subtree *from, const vec *table,
+                    ptrdiff_t block, int rate, vec *passed) {
+#if LANES == 16
+    if (kind == TIP && TIP_TABLE(states)) {
+        const __m512i sets = (__m512i)tip_block(from->tip, block);
+        for (int i = 0; i < 4; i++) passed[i] = _mm512_permutexvar_ps(sets, table[4 * rate + i]);
+        return;
+    }
+#endif
+    (void)table;
+    vec x[CW_MAX_STATES];
+    load(states, rates, kind == TIP, from, block, rate, kind == PRODUCT ? passed : x);
+    if (kind != PRODUCT) multiply(states, equal, from->matrix, rate, x, passed);
+}
+
+INLINE vec scales_of(const cw_subtree *a, const cw_subtree *b, ptrdiff_t block) {
+    return (a->scales ? ((const vec *)a->scales)[block] : all(0)) + (b->scales ? ((const vec *)b->scales)[block] : all(0));
+}
+
+/* Brings the sum of each pattern's partials into [1/2, 1), and returns the exponents used. */
+INLINE vec rescale(int count, vec sum, vec *values) {
+    const vec exponent = (real)(BIAS - 1) - to_real((bits)sum >> MANTISSA), factor = power_of_two(exponent);
+    for (int i = 0; i < count; i++) values[i] *= factor;
+    return exponent;
+}
+
+INLINE int combine_of(int states, int rates, int equal, enum kind a_kind, enum kind b_kind, ptrdiff_t blocks,
+                      const cw_subtree a, const cw_subtree b, vec *values, vec *scales) {
+    vec a_table[4 * CW_MAX_RATES], b_table[4 * CW_MAX_RATES];
+    if (a_kind == TIP && TIP_TABLE(states)) fill_tip_table(rates, equal, a.matrix, a_table);
+    if (b_kind == TIP && TIP_TABLE(states)) fill_tip_table(rates, equal, b.matrix, b_table);
+    int scaled = a.scales || b.scales;
+    for (ptrdiff_t block = 0; block < blocks; block++, values += rates * states) {
+        vec sum = all(0), exponent = all(0);
+        for (int rate = 0; rate < rates; rate++) {
+            vec x[CW_MAX_STATES], y[CW_MAX_STATES];
+            pass_up(states, rates, equal, a_kind, &a, a_table, block, rate, x);
+            pass_up(states, rates, equal, b_kind, &b, b_table, block, rate, y);
+            vec of_rate = values[rate * states] = x[0] * y[0];
+            for (int i = 1; i < states; i++) of_rate += values[rate * states + i] = x[i] * y[i];
+            sum += of_rate;
+        }
+        if (__builtin_expect(any_below(sum, RESCALE_BELOW) != 0, 0)) {
+            exponent = rescale(rates * states, sum, values);
+            if (!scaled)
+                for (ptrdiff_t earlier = 0; earlier < block; earlier++) scales[earlier] = all(0);
+            scaled = 1;
+        }
+        if (scaled) scales[block] = scales_of(&a, &b, block) + exponent;
+    }
+    return scaled;
+}
+
+INLINE int combine_kinds(int states, int rates, int equal, ptrdiff_t blocks, const cw_subtree *a,
+                         const cw_subtree *b, vec *values, vec *scales) {
+#define KINDS(a_kind, b_kind, a, b) combine_of(states, rates, equal, a_kind, b_kind, blocks, *a, *b, values, scales)
+    if (states != 4 || !a->matrix)
+        return KINDS(!a->matrix ? PRODUCT : a->tip ? TIP : PARTIALS, b->tip ? TIP : PARTIALS, a, b);
+    if (a->tip && b->tip) return KINDS(TIP, TIP, a, b);
+    if (a->tip || b->tip) return KINDS(TIP, PARTIALS, (a->tip ? a : b), (a->tip ? b : a));
+    return KINDS(PARTIALS, PARTIALS, a, b);
+#undef KINDS
+}
+
+static int combine(const cw_model *model, ptrdiff_t blocks, const cw_subtree *a, const cw_subtree *b, void *values,
+                   void *scales) {
+    if (model->states == 4 && model->equal_input && model->rates == 1)
+        return combine_kinds(4, 1, 1, blocks, a, b, values, scales);
+#define CALL(states, equal) combine_kinds(states, model->rates, equal, blocks, a, b, values, scales)
+    return FOR_MODEL(model, CALL);
+#undef CALL
+}

@@ -1,0 +1,149 @@
+"""Substitution models by their usual names, which are IQ-TREE's.
+
+All are reversible, with Q_ij = r_ij pi_j scaled to one expected change per site and unit length. +G is Yang's (1994)
+discrete gamma with category means. +I adds a share of sites that never change, and speeds up the others so that the
+mean rate stays 1, as MrBayes and IQ-TREE do. Gaps are missing data.
+"""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+from cladewright.errors import InputError
+from cladewright.phylo.alignment import DataType
+
+MOST_CATEGORIES = 16
+DNA_PAIRS = ("AC", "AG", "AT", "CG", "CT", "GT")
+
+# The digits say which of AC, AG, AT, CG, CT and GT share a rate. Then come the names with equal and free frequencies.
+_DNA_FAMILIES = (
+    ("000000", "JC JC69", "F81"),
+    ("010010", "K80 K2P", "HKY HKY85"),
+    ("010020", "TNe", "TN93 TN"),
+    ("012210", "K81 K3P TPM1", "K81u K3Pu TPM1u"),
+    ("121020", "TPM2", "TPM2u"),
+    ("120120", "TPM3", "TPM3u"),
+    ("012230", "TIMe TIM1e", "TIM TIM1"),
+    ("121030", "TIM2e", "TIM2"),
+    ("120130", "TIM3e", "TIM3"),
+    ("412310", "TVMe", "TVM"),
+    ("012345", "SYM", "GTR"),
+)
+_TERM = re.compile(r"\s*([A-Za-z][A-Za-z0-9]*)\s*(?:\{([^{}]*)\})?\s*(?:\+(?=.)|$)")
+_EXAMPLE = "Write a model like JC, HKY+G4 or 'GTR{1,3,0.5,0.8,4,1}+F{0.3,0.2,0.15,0.35}+I{0.2}+G4{0.4}'."
+
+
+@dataclass(frozen=True)
+class Model:
+    """A parameter that is None is free."""
+
+    name: str
+    datatype: DataType
+    rate_classes: tuple[int, ...]
+    """For each pair of states, which of `rates` it has. Empty where all pairs have the same."""
+    rates: tuple[float, ...] | None
+    frequencies: tuple[float, ...] | None
+    categories: int = 1
+    shape: float | None = 1.0
+    invariable: float | None = 0.0
+
+    @property
+    def has_kappa(self) -> bool:
+        return self.rate_classes == (0, 1, 0, 0, 1, 0)
+
+    def require_fixed(self) -> None:
+        """Refuse a model that leaves anything to be estimated."""
+        rates = "the transition/transversion ratio, as in HKY{2.5}" if self.has_kappa else "the rates, in braces"
+        free = {
+            rates: self.rates,
+            "the frequencies, as in +F{0.3,0.2,0.15,0.35} or +FQ for equal ones": self.frequencies,
+            "the gamma shape, as in +G4{0.5}": self.shape,
+            "the share of invariable sites, as in +I{0.2}": self.invariable,
+        }
+        if lacking := [what for what, value in free.items() if value is None]:
+            raise InputError(
+                f"The model {self.name} leaves values free, but here all must be fixed.",
+                remedy=f"Give {'; and '.join(lacking)}.",
+            )
+
+
+def parse_model(text: str) -> Model:
+    (base, values), *extras = _terms(text)
+    model = _base_model(text, base, values)
+    seen: set[str] = set()
+    for word, values in extras:
+        if word[0].upper() in seen:
+            raise InputError(f"The model {text} has +{word[0].upper()} twice.")
+        seen.add(word[0].upper())
+        model = _with_extra(model, word.upper(), values)
+    return model
+
+
+def _terms(text: str) -> list[tuple[str, tuple[float, ...] | None]]:
+    terms: list[tuple[str, tuple[float, ...] | None]] = []
+    position = 0
+    while position < len(text) or not terms:
+        if not (term := _TERM.match(text, position)):
+            raise InputError(f"The model {text!r} cannot be read.", remedy=_EXAMPLE)
+        try:
+            values = None if term[2] is None else tuple(map(float, re.split("[,/]", term[2])))
+        except ValueError:
+            raise InputError(f"The braces in the model {text!r} must hold numbers.", remedy=_EXAMPLE) from None
+        if not all(math.isfinite(value) and value >= 0 for value in values or ()):
+            raise InputError(f"The values in the model {text} must be finite and not negative.")
+        terms.append((term[1], values))
+        position = term.end()
+    return terms
+
+
+def _base_model(text: str, base: str, values: tuple[float, ...] | None) -> Model:
+    for code, with_equal, with_free in _DNA_FAMILIES:
+        for names, frequencies in ((with_equal, (0.25,) * 4), (with_free, None)):
+            if base.upper() in names.upper().split():
+                classes = tuple(map(int, code)) if code != "000000" else ()
+                return Model(text, DataType.DNA, classes, _fixed_rates(base, classes, values), frequencies)
+    known = ", ".join(names.split()[0] for _, *family in _DNA_FAMILIES for names in family)
+    raise InputError(f"The model {base!r} is unknown.", remedy=f"The models are {known}, with +G4 and +I if wanted.")
+
+
+def _fixed_rates(base: str, classes: tuple[int, ...], values: tuple[float, ...] | None) -> tuple[float, ...] | None:
+    """Values go to the classes in order of first appearance. That of GT may be left out, and is then 1."""
+    if values is None:
+        return None if classes else ()
+    order = list(dict.fromkeys(classes))
+    if len(values) == len(order) - 1:
+        rates = dict(zip([k for k in order if k != classes[-1]], values, strict=True)) | {classes[-1]: 1.0}
+    elif len(values) == len(order) == len(DNA_PAIRS):
+        rates = dict(zip(order, values, strict=True))
+    else:
+        wanted = "6" if len(order) == len(DNA_PAIRS) else max(len(order) - 1, 0) or "no"
+        raise InputError(f"{base} takes {wanted} {'value' if wanted == 1 else 'values'} in braces, not {len(values)}.")
+    if not any(rates.values()):
+        raise InputError(f"The rates of {base} cannot all be 0.")
+    return tuple(rates[k] for k in range(len(order)))
+
+
+def _with_extra(model: Model, word: str, values: tuple[float, ...] | None) -> Model:
+    states = 4
+    if word in ("F", "FO"):
+        if values is None:
+            return replace(model, frequencies=None)
+        if len(values) != states or min(values) <= 0 or abs(sum(values) - 1) > 0.02:
+            raise InputError(f"+F in the model {model.name} needs {states} positive frequencies that sum to 1.")
+        return replace(model, frequencies=tuple(value / sum(values) for value in values))
+    if word == "FQ" and values is None:
+        return replace(model, frequencies=(1 / states,) * states)
+    if word == "I":
+        if values is not None and (len(values) != 1 or values[0] >= 1):
+            raise InputError(f"+I in the model {model.name} needs one share, from 0 to below 1.")
+        return replace(model, invariable=values[0] if values else None)
+    if gamma := re.fullmatch(r"G(\d{0,3})", word):
+        categories = int(gamma[1] or 4)
+        if not 2 <= categories <= MOST_CATEGORIES:
+            raise InputError(f"+G in the model {model.name} needs from 2 to {MOST_CATEGORIES} categories.")
+        if values is not None and (len(values) != 1 or values[0] <= 0):
+            raise InputError(f"+G in the model {model.name} needs one positive shape.")
+        return replace(model, categories=categories, shape=values[0] if values else None)
+    raise InputError(
+        f"The model {model.name} has an unknown part, +{word}.", remedy="The parts are +F, +FQ, +I and +G4."
+    )

@@ -1,0 +1,1 @@
+"""The proposals, one family a file. Each docstring states its Hastings ratio."""

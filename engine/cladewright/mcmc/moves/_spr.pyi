@@ -1,0 +1,3 @@
+from cladewright.mcmc.moves._move import Move
+
+class SPR(Move): ...

@@ -1,0 +1,136 @@
+"""The priors on topologies, edge lengths and the model's parameters.
+
+All are normalised for every number of edges, since the chain moves between trees of different dimension.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cladewright.errors import InputError
+from cladewright.likelihood.layout import Layout, Role
+from cladewright.mcmc.densities import POSITIVE_FORMS, Density, dirichlet, positive_density, split_form
+
+TREE_LENGTH_RATE = 0.1
+HYPER_SHAPE, HYPER_SCALE = 2.1, 1.1  # an inverse gamma with mean 1 and variance 10
+
+
+def log_topology_counts(taxa: int) -> NDArray[np.float64]:
+    """Return ln T(n, m), the number of unrooted topologies with m internal nodes, for m from 0 to n - 2.
+
+    A new taxon joins one of m nodes, or splits one of the n + m - 3 edges of a tree with one node fewer.
+    """
+    counts = np.full(taxa - 1, -np.inf)
+    counts[1] = 0.0
+    logs = np.log(np.arange(1, 2 * taxa))
+    for n in range(4, taxa + 1):
+        counts[1 : n - 1] = np.logaddexp(counts[1 : n - 1] + logs[: n - 2], counts[: n - 2] + logs[n - 3 : 2 * n - 5])
+    return counts
+
+
+@dataclass(frozen=True)
+class TopologyPrior:
+    """The priors of Lewis, Holder & Holsinger (2005).
+
+    Under `polytomy`, a topology is `strength` times as probable as one with an edge more. Under `class`, the same
+    holds between the classes of all topologies with so many edges (their equation 18).
+    """
+
+    form: str
+    strength: float = 1.0
+
+    @classmethod
+    def parse(cls, text: str) -> "TopologyPrior":
+        form, numbers = split_form(text, "topology prior", {"resolved": "", "polytomy": "C", "class": "C"})
+        return cls(form, *numbers)
+
+    @property
+    def allows_polytomies(self) -> bool:
+        return self.form != "resolved"
+
+    def log_probabilities(self, taxa: int) -> NDArray[np.float64]:
+        """Return the log probability of one topology, by its number of internal edges."""
+        counts = log_topology_counts(taxa)[1:]
+        weights = -np.arange(len(counts)) * math.log(self.strength)
+        if self.form == "class":
+            weights -= counts
+        elif self.form == "resolved":
+            weights[:-1] = -np.inf
+        normalised: NDArray[np.float64] = weights - np.logaddexp.reduce(weights + counts)
+        return normalised
+
+
+@dataclass(frozen=True)
+class EdgePrior:
+    """A density for each edge, times a joint factor on the total length T of the E edges that share this prior.
+
+    For `gammadir`, T is exponential with rate b = 0.1 and is shared out by a flat Dirichlet (Rannala, Zhu & Yang 2012):
+    the factor is b e^(-bT) (E - 1)! / T^(E - 1). For `hyper`, the edges are exponential with a common mean that is
+    inverse gamma (a, s). Integrating that out leaves Gamma(a + E) s^a / (Gamma(a) (s + T)^(a + E)).
+    """
+
+    form: str
+    each: Density = field(default_factory=Density)
+
+    @classmethod
+    def parse(cls, text: str, *, internal: bool = False) -> "EdgePrior":
+        forms = {**({} if internal else {"gammadir": ""}), **POSITIVE_FORMS, "hyper": ""}
+        form, numbers = split_form(text, "internal prior" if internal else "branch prior", forms)
+        return cls(form, positive_density(form, numbers)) if numbers else cls(form)
+
+    def joint_factor(self, most_edges: int) -> tuple[list[float], float, float, float] | None:
+        """Return c, rate, offset and shift, for a factor e^(c[E] - rate T) / (T + shift)^(E + offset)."""
+        counts = range(most_edges + 1)
+        if self.form == "gammadir":
+            return [math.log(TREE_LENGTH_RATE) + math.lgamma(max(e, 1)) for e in counts], TREE_LENGTH_RATE, -1, 0
+        if self.form == "hyper":
+            constant = HYPER_SHAPE * math.log(HYPER_SCALE) - math.lgamma(HYPER_SHAPE)
+            return [constant + math.lgamma(HYPER_SHAPE + e) for e in counts], 0, HYPER_SHAPE, HYPER_SCALE
+        return None
+
+
+DEFAULT_PARAMETER_PRIORS: Mapping[Role, str] = {
+    "kappa": "beta:1,1",
+    "rates": "dirichlet:1",
+    "frequencies": "dirichlet:1",
+    "shape": "exp:1",
+    "pinvar": "beta:1,1",
+}
+_PARAMETER_FORMS: Mapping[Role, Mapping[str, str]] = {
+    "kappa": {"beta": "A,B", **POSITIVE_FORMS},
+    "rates": {"dirichlet": "A,..."},
+    "frequencies": {"dirichlet": "A,..."},
+    "shape": {**POSITIVE_FORMS, "inverse-exp": "MEAN"},
+    "pinvar": {"beta": "A,B"},
+}
+
+
+def parse_parameter_prior(role: Role, text: str) -> tuple[str, list[float]]:
+    return split_form(text, f"{role} prior", _PARAMETER_FORMS[role])
+
+
+@dataclass(frozen=True)
+class Priors:
+    topology: TopologyPrior
+    edges: EdgePrior
+    internal_edges: EdgePrior | None = None
+    """If given, `edges` is for the external edges alone."""
+    parameters: Mapping[Role, str] = field(default_factory=dict)
+
+    def densities(self, layout: Layout) -> list[Density]:
+        """Return a factor of the prior for each of the layout's values. That of a fixed value is 1."""
+        densities = [Density()] * len(layout.values)
+        for parameter in layout.parameters:
+            text = self.parameters.get(parameter.role, DEFAULT_PARAMETER_PRIORS[parameter.role])
+            form, numbers = parse_parameter_prior(parameter.role, text)
+            if parameter.size == 1:
+                factors = [positive_density(form, numbers)]
+            elif len(numbers) in (1, parameter.size):
+                factors = dirichlet(numbers * (parameter.size // len(numbers)))
+            else:
+                raise InputError(f"The {parameter.role} prior {text!r} needs 1 number or {parameter.size}.")
+            densities[parameter.start : parameter.start + parameter.size] = factors
+        return densities

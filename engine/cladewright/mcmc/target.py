@@ -1,0 +1,36 @@
+"""The distribution that a chain samples. It never changes, so all runs of a job share one."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cladewright.likelihood.layout import Layout
+from cladewright.likelihood.parsimony import bit_slices
+from cladewright.mcmc.densities import Density
+from cladewright.mcmc.priors import Priors
+
+
+@dataclass(eq=False)
+class Target:
+    """Without parts in the layout, it is the prior."""
+
+    taxa: tuple[str, ...]
+    layout: Layout
+    priors: Priors
+    power: float = 1.0
+    """Of the likelihood. At 0 the target is the prior too, but the data still guide the moves."""
+    densities: list[Density] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.densities = self.priors.densities(self.layout)
+
+    @cached_property
+    def state_sets(self) -> NDArray[np.uint64]:
+        return bit_slices(self.layout.data(), len(self.taxa))
+
+    @property
+    def sweep(self) -> int:
+        """The generations in which the focus goes once round a resolved tree."""
+        return 2 * (2 * len(self.taxa) - 3)
