@@ -4,6 +4,7 @@ import io
 import re
 import zlib
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -87,16 +88,20 @@ def open_document(source: Source) -> Document:
 
 
 def loci(source: Source) -> list[Locus]:
-    """Group the members by locus.
+    """Return the loci of a folder or an archive."""
+    return group(members(source))
+
+
+def group(found: Sequence[Source]) -> list[Locus]:
+    """Group files, which have distinct names, by locus.
 
     Files whose names differ only in their endings (x.nex, x.nex.run1.t, x.nex.run2.t) are one locus. So is a
     sub-folder, unless it holds several alignments.
     """
-    found = members(source)
     roles = {member.name: _role(member) for member in found}
     paths = [member.name.split("/") for member in found]
     shared = 0
-    while all(len(path) > shared + 1 and path[shared] == paths[0][shared] for path in paths):
+    while paths and all(len(path) > shared + 1 and path[shared] == paths[0][shared] for path in paths):
         shared += 1
     folders: dict[str, list[Source]] = {}
     for member, path in zip(found, paths, strict=True):

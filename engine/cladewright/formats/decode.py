@@ -2,11 +2,10 @@
 
 import codecs
 import re
-from contextlib import suppress
-from itertools import islice
 
 from cladewright.errors import InputError
-from cladewright.formats.document import Document, excerpt
+from cladewright.formats.code_pages import legacy_text
+from cladewright.formats.document import Document
 from cladewright.formats.foreign import refuse_binary
 from cladewright.formats.source import Source
 
@@ -15,8 +14,7 @@ _LINE_END = re.compile("\r+\n|[\r\v\f\x85\u2028\u2029]")
 _BLANK = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\x1a\x7f]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
-_HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
-_ODD_WORD = re.compile(r"[^\s(),:;>]{0,40}[^\x00-\x7f][^\s(),:;]{0,40}")
+_FENCE = re.compile(r"(?m)^```\w*[ \t]*$")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,14 +22,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _ZEROS = {"x0x0": "utf-16-le", "0x0x": "utf-16-be", "x000": "utf-32-le", "000x": "utf-32-be"}
-_CODE_PAGES = {
-    "cp1252": "Western European (Windows-1252, Latin-1)",
-    "cp1250": "Central European (Windows-1250)",
-    "mac_roman": "Mac OS Roman",
-    "cp850": "Western European (DOS 850)",
-    "cp1251": "Cyrillic (Windows-1251)",
-}
-"""In the order of preference."""
 
 
 def decode(source: Source) -> Document:
@@ -47,6 +37,8 @@ def decode(source: Source) -> Document:
         text = _text_of(document, source.content).rstrip("\0")
         document.text = _INVISIBLE.sub("", _BLANK.sub(" ", _LINE_END.sub("\n", text)))
         _check_controls(document)
+    if document.text[:100].lstrip().startswith("```"):  # Pasted from Markdown.
+        document.text = _FENCE.sub("", document.text)
     if not document.text or document.text.isspace():
         raise InputError("The file is empty.", file=source.name, remedy="Check that it was saved and copied in full.")
     return document
@@ -64,7 +56,7 @@ def _text_of(document: Document, content: bytes) -> str:
         if encoding:
             problem = f"The file starts as {encoding.upper()} text but does not go on so."
             raise document.error(problem, "Save it again as UTF-8.") from None
-    return _legacy_text(document, content)
+    return legacy_text(document, content)
 
 
 def _unmarked_width(content: bytes) -> str | None:
@@ -72,39 +64,6 @@ def _unmarked_width(content: bytes) -> str | None:
     head = content[:4096].rstrip(b"\0")
     zeros = "".join("0" if 2 * head[start::4].count(0) > len(head[start::4]) else "x" for start in range(4))
     return _ZEROS.get(zeros)
-
-
-def _legacy_text(document: Document, content: bytes) -> str:
-    """No file says which code page it is in, so take the one that makes the likeliest words, and say so."""
-    lines: list[str | bytes] = list(content.splitlines(keepends=True))
-    # Lines that are valid UTF-8 are that: the file was joined from several.
-    for index, line in enumerate(lines):
-        with suppress(UnicodeDecodeError):
-            lines[index] = line.decode() if isinstance(line, bytes) else line
-    legacy = b"".join(line for line in lines if isinstance(line, bytes))
-    runs = list(islice(_HIGH_BYTES.finditer(legacy), 2000))
-    sample = b" ".join(legacy[max(run.start() - 1, 0) : min(run.end(), run.start() + 40) + 1] for run in runs)
-    page = min(_CODE_PAGES, key=lambda page: _strangeness(sample.decode(page, "replace")))
-    start = runs[0].start()
-    if example := _ODD_WORD.search(legacy[max(start - 40, 0) : start + 40].decode(page, "replace")):
-        document.warn(
-            f"The file is not UTF-8 and was read as {_CODE_PAGES[page]}, which gives {excerpt(example[0])}. "
-            "If that is wrong, save it as UTF-8."
-        )
-    return "".join(line.decode(page, "replace") if isinstance(line, bytes) else line for line in lines)
-
-
-def _strangeness(text: str) -> int:
-    """Count what real names seldom have: signs inside words, capitals after small letters, and mixed alphabets."""
-    count = 5 * text.count("\ufffd") + 2 * len(re.findall("[À-ž]{3}|[A-Za-z][А-я]|[А-я][A-Za-z]", text))
-    for before, letter, after in zip(f" {text}", text, f"{text[1:]} ", strict=False):
-        if letter.isascii() or letter in "\xa0’×–°":
-            continue
-        if letter.isalpha():
-            count += letter.isupper() and before.islower()
-        else:
-            count += (before.isalpha() or letter not in "‘“") and (after.isalpha() or letter not in "”—…±©®™")
-    return count
 
 
 def _check_controls(document: Document) -> None:

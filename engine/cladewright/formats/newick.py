@@ -11,11 +11,12 @@ from cladewright.formats.tree_builder import SampleBuilder
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.tree import Tree
 
-_LABEL = re.compile(r"""(?:[^()\[\n]*?[\s,;="'])??(?=[(\[])""")
-_TREE_LINE = re.compile(r"""(?m)^(?:[^()\n]*[\s,;="\]])?\((?:[^,\n]*,|[^)\n]*$)""")
+_LABEL = re.compile(r"""(?:[^()\[\n]*?[ \t,;="'])??(?=[(\[])""")
+_TREE_LINE = re.compile(r"""(?m)^(?:(?:[^()\n]*[ \t,;="\]])?\((?:[^,\n]*,|[^)\n]*$)|.*\)[^()\n]*;\W*$)""")
 _REST_OF_ROW = re.compile(r"[^(\[\n]*(?=\n|\Z)")
-_CHAIN_HEADER = re.compile(r"""(?im)^["\s]*(?:iteration|iter|gen|generation|state|sample|cycle)["\t ,;].*""")
-_GENERATION = re.compile(r'"?(\d{1,18})["\s,;]')
+_COUNTER = r' *"?(?:iteration|iter|gen|generation|state|sample|cycle) *"? *'
+_CHAIN_HEADER = re.compile(rf"(?im)^(?:{_COUNTER}[\t,;].*|(?P<before>.*[\t,;]){_COUNTER}(?:[\t,;].*|$))")
+_GENERATION = re.compile(r'"?(\d{1,15}(?:\.\d*)?(?:e\+?0?\d)?)["\s,;]', re.I)
 
 
 def read_newick(document: Document) -> TreeSample:
@@ -26,26 +27,39 @@ def read_newick(document: Document) -> TreeSample:
     if header and "replicate_id" in header[0].lower():
         document.warn(JOINED_RUNS)
     while (start := skip_comments(text, end)) < len(text):
-        line_end = text.find("\n", start) % (len(text) + 1)
         if text[start] == "#":
-            end = line_end
+            end = text.find("\n", start) % (len(text) + 1)
             continue
-        label = _LABEL.match(text, start)
-        opening = skip_comments(text, label.end()) if label else start
-        if not text.startswith("(", opening):
-            if builder.count and line_end == len(text) and ";" not in text[start:]:
-                builder.drop_cut_tree()
-                break
-            problem = f"Tree {builder.count + 1} should open with a parenthesis at {excerpt(text[start : start + 50])}."
-            raise document.error(problem, "Remove that text, or add the parenthesis.", at=start)
-        generation = _GENERATION.match(text, start) if header else None
-        if header and not generation:
-            problem = "A row of the table has several trees, or no iteration number."
-            raise document.error(problem, "Log each tree to a file of its own.", at=start)
-        end = builder.add(opening, text[end:opening], int(generation[1]) if generation else None)
+        if (opening := _opening(builder, start)) is None:
+            break
+        generation = None
+        if header:
+            if builder.count and "\n" not in text[end:start]:
+                remedy = "Log each tree to a file of its own."
+                raise document.error("A row of the table has several trees.", remedy, at=start)
+            counter = None if header["before"] else _GENERATION.match(text, start)
+            generation = min(int(float(counter[1])), 2**62) if counter else builder.count
+        end = builder.add(opening, text[end:opening], generation)
         if text.startswith(("\t", ",", '"', ";"), end) and (rest := _REST_OF_ROW.match(text, end)):
             end = rest.end()
     return builder.finish()
+
+
+def _opening(builder: SampleBuilder, start: int) -> int | None:
+    """Return where the tree of a line opens, or None if the trees have ended."""
+    document, text = builder.document, builder.document.text
+    if builder.count and text.startswith("//", start):  # As in PAML's files.
+        document.warn(f"What follows the “//” on line {document.line_at(start)} is not read.")
+        return None
+    label = _LABEL.match(text, start)
+    opening = skip_comments(text, label.end()) if label else start
+    if text.startswith("(", opening):
+        return opening
+    if builder.count and text.find("\n", start) < 0 and text.find(";", start) < 0:
+        builder.drop_cut_tree()
+        return None
+    problem = f"Tree {builder.count + 1} should open with a parenthesis at {excerpt(text[start : start + 50])}."
+    raise document.error(problem, "Remove that text, or add the parenthesis.", at=start)
 
 
 def has_table_header(document: Document) -> bool:

@@ -24,7 +24,7 @@ from cladewright.phylo.sample import TreeSample
 _BEGIN = re.compile(r"begin\b", re.I)
 _OUTSIDE = re.compile(r"[^\s\[;]+|[;\[]")
 _MARK = re.compile(r"#\s*nexus\b", re.I)
-_TREE = re.compile(r"u?tree(?=[\s*\[']|\Z)", re.I)
+_TREE = re.compile(r"u?tree(?=[\s*\['])|(?:t|tr|tre|tree)\Z", re.I)
 _MATRIX_BLOCKS = ("data", "characters")
 _SET_BLOCKS = (*_MATRIX_BLOCKS, "sets", "assumptions", "mrbayes", "paup", "codons")
 _SHORT_FORMS = {"charse": "charset", **{"partition"[:length]: "partition" for length in range(3, 9)}}
@@ -44,7 +44,7 @@ class NexusFile:
 
     @property
     def has_matrix(self) -> bool:
-        return any(block.name in _MATRIX_BLOCKS for block in self.blocks)
+        return any(self._is_discrete(block) for block in self.blocks)
 
     @property
     def has_trees(self) -> bool:
@@ -53,6 +53,13 @@ class NexusFile:
     @property
     def has_sets(self) -> bool:
         return any(command.name in SET_COMMANDS for block in self.blocks for command in block.commands)
+
+    @property
+    def has_measurements(self) -> bool:
+        return any(block.name in _MATRIX_BLOCKS and not self._is_discrete(block) for block in self.blocks)
+
+    def _is_discrete(self, block: Block) -> bool:
+        return block.name in _MATRIX_BLOCKS and settings_of(self.document, block).datatype != "continuous"
 
     def _read_blocks(self) -> None:
         text, block, end = self.document.text, None, 0
@@ -89,7 +96,9 @@ class NexusFile:
         block.commands.append(command)
 
     def _read_tree(self, block: Block, start: int, after_keyword: int) -> int:
-        if self._want_trees is False or (self._want_trees is None and self.has_matrix):
+        if self._want_trees is None:
+            self._want_trees = not self.has_matrix
+        if not self._want_trees:
             self.trees_skipped += 1
             with suppress(InputError):
                 return read_command(self.document, start).end
@@ -115,7 +124,7 @@ class NexusFile:
         if (taxa := self._taxa_of(block)) or not self.has_matrix:
             return taxa
         # A DATA block lists the taxa too, and trees may give them by number.
-        data = next(other for other in reversed(self.blocks) if other.name in _MATRIX_BLOCKS)
+        data = next(other for other in reversed(self.blocks) if self._is_discrete(other))
         return list(read_matrix(Document(self.document.name, self.document.text), data, (), None).taxa)
 
     def trees(self) -> TreeSample:
@@ -124,12 +133,11 @@ class NexusFile:
     def alignment(self, datatype: DataType | None) -> Alignment:
         """Return the matrix, or all matrices joined, with their sets and the commands for MrBayes."""
         blocks = [block for block in self.blocks if block.name in _MATRIX_BLOCKS]
-        discrete = [block for block in blocks if settings_of(self.document, block).datatype != "continuous"]
-        if 0 < len(discrete) < len(blocks):
+        if self.has_measurements:
             self.document.warn("A matrix of continuous characters is left out.")
         parts: dict[str, Alignment] = {}
         frames: dict[int, Frame | None] = dict.fromkeys(block.start for block in blocks)
-        for number, block in enumerate(discrete or blocks, 1):
+        for number, block in enumerate(filter(self._is_discrete, blocks), 1):
             part = read_matrix(self.document, block, self._taxa_of(block), datatype)
             offset = sum(earlier.sites for earlier in parts.values())
             frames[block.start] = Frame(part.sites, offset, cache(partial(site_labels, block)))

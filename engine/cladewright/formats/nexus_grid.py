@@ -102,7 +102,7 @@ def _symbol(token: str, symbols: dict[str, str]) -> str:
 
 def site_labels(block: Block) -> dict[str, int]:
     """Return the sites that have names, by `set_key`."""
-    if command := block.find("charlabels"):
+    if (command := block.find("charlabels")) and not re.match(r"\s*1\s", command.body):
         return {set_key(unquote(word)): site for site, word in enumerate(words(command.body))}
     return {set_key(name): site for site, (name, _) in _state_labels(block).items() if name}
 
@@ -110,7 +110,7 @@ def site_labels(block: Block) -> dict[str, int]:
 def _state_labels(block: Block) -> dict[int, tuple[str, list[str]]]:
     """Return the name of each site, and those of its states."""
     labels = {}
-    if command := block.find("charstatelabels") or block.find("statelabels"):
+    if command := block.find("charstatelabels") or block.find("statelabels") or block.find("charlabels"):
         entries: list[list[str]] = [[]]
         for word in re.findall(rf"{QUOTED}|[,/]|[^\s,/]+", command.body):
             if word == ",":
@@ -118,7 +118,7 @@ def _state_labels(block: Block) -> dict[int, tuple[str, list[str]]]:
             else:
                 entries[-1].append(word)
         for number, *rest in filter(None, entries):
-            cut = rest.index("/") if "/" in rest else len(rest) if command.name == "charstatelabels" else -1
+            cut = rest.index("/") if "/" in rest else -1 if command.name == "statelabels" else len(rest)
             if re.fullmatch(r"0*[1-9]\d{0,17}", number):
                 name = unquote(rest[0]) if cut > 0 else ""
                 labels[int(number) - 1] = name, [set_key(unquote(word)) for word in rest[cut + 1 :]]

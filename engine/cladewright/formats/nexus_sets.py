@@ -16,7 +16,7 @@ _DEFINITION = re.compile(
     rf"\s*(?P<default>\*)?\s*(?P<name>{QUOTED}|[^=(]*)\s*(?:\((?P<options>(?:{QUOTED}|[^()'\"])*+)\))?\s*=(?P<value>.*)",
     re.S,
 )
-_MATRIX = re.compile(rf"characters\s*=\s*({QUOTED}|[^\s,]+)", re.I)
+_MATRIX = re.compile(rf"characters\s*=\s*({QUOTED}|[^\s,)]+)", re.I)
 _LIST_PIECE = re.compile(rf"{QUOTED}|\{{[^{{}}]*\}}|[^,'\"{{]+|.", re.S)
 _LABEL = re.compile(rf"\s*({QUOTED}|[^:]*)\s*:(.*)", re.S)
 _TYPE_PREFIX = re.compile(r"\s*(?:\w+\.\w+\s*:)?\s*(?:(?:DNA|AA|BIN|MORPH|CODON\d*)\s*,)?")

@@ -1,6 +1,7 @@
 """Numbers in a table, as programs and spreadsheets in any country write them."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,6 +18,8 @@ _SPECIAL = {
     **dict.fromkeys(("-inf", "-infinity", "-∞", "-1.#inf"), "-inf"),
 }
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")
+_NEGATIVE = re.compile(r"\(([0-9]+(?:,[0-9]{3})*\.[0-9]+|[0-9]+)\)|([0-9][0-9.,]*)-")
+_DECORATED = re.compile(r"['(-]*[$€£¥]?\s?-?[0-9][0-9.,]*\s?[%$€£¥]?\)?")
 _STYLES = {
     # By decimal sign: what such a number looks like, and what makes it plain.
     ".": (re.compile(r"[-+]?[1-9][0-9]{0,2}(?:[, '’][0-9]{3})+(?:\.[0-9]*)?"), str.maketrans("", "", ", '’")),
@@ -53,13 +56,22 @@ def read_numbers(
         if words and (numbers >= len(words) or all(map(is_number, words))):
             row = plain.index(None)
             problem = f"The column {name} holds numbers, but here it has {excerpt(column[row])}."
+            if is_number(column[row]):
+                problem = f"The table mixes decimal points and commas: the column {name} has {excerpt(column[row])}."
             raise document.error(problem, "Correct it, or use the file as the program wrote it.", line=lines[row])
+        if words and all(map(_DECORATED.fullmatch, words)):
+            document.warn(f"The column {name} is read as text, since it has cells such as {excerpt(words[0])}.")
         arrays.append(np.array(column) if words else np.array(plain, dtype=np.float64))
     return arrays
 
 
 def _tidy(cell: str) -> str:
-    return cell.lower().replace("−", "-").replace("–", "-")
+    """Write the digits and the minus sign plainly. Accountants' formats have (1.5) or 1.5- for -1.5."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+    if cell.endswith((")", "-")) and (negative := _NEGATIVE.fullmatch(cell)):
+        return f"-{negative[1] or negative[2]}"
+    return cell.lower()
 
 
 def _plain(cell: str, decimal_sign: str) -> str | None:

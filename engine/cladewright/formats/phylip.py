@@ -12,6 +12,7 @@ from cladewright.phylo.alignment import Alignment, DataType
 
 NAME_WIDTH = 10
 _HEADER = re.compile(r"^[ \t]*(\d{1,18})[ \t]+(\d{1,18})\b([A-Za-z \t,]*)$", re.M)
+_KINDS = ("[a-z]", "[A-Z]", "[0-9]", "[EFILPQefilpq]", "[JOUjou]", "[^A-Za-z0-9?-]")
 _NOTES = re.compile(r"\s*(?://|\(.*,.*\).*;)")
 
 
@@ -22,20 +23,28 @@ def read_phylip(document: Document, datatype: DataType | None = None) -> Alignme
     n_taxa, n_sites = int(header[1]), int(header[2])
     check_dimensions(document, n_taxa, n_sites, document.line_at(header.start()))
     lines = _matrix_lines(document, header.end())
-    attempts = []
-    for split in (layouts.first_word, _strict, layouts.before_wide_gap, layouts.before_last_word):
-        tried = list(_layouts(lines, split, n_taxa, n_sites))
-        fitting = [rows for rows in tried if layouts.fits(rows, n_taxa, n_sites) and _is_credible(rows, lines, split)]
-        if fitting:
-            rows = _choose(document, fitting, lines, header[3].upper())
-            break
-        attempts += [rows for rows in tried if not layouts.fits(rows, n_taxa, n_sites)]
-    else:
-        appearances = [layouts.by_appearance(lines, split) for split in (layouts.first_word, _strict)]
-        unfit = [rows for rows in appearances if not layouts.fits(rows, n_taxa, n_sites)]
-        rows = layouts.nearest(attempts + unfit, n_taxa)
+    rows = _rows(document, lines, n_taxa, n_sites, header[3].upper())
     check_rows(document, rows, n_taxa, n_sites)
     return build_alignment(document, rows, Notation(), datatype)
+
+
+def _rows(document: Document, lines: list[Line], n_taxa: int, n_sites: int, options: str) -> list[Row]:
+    """Return the reading that fits, or else the one that comes nearest."""
+    fitting: dict[tuple[tuple[str, int], ...], list[Row]] = {}
+    failures = []
+    for split in (layouts.first_word, _strict, layouts.before_wide_gap, layouts.before_last_word):
+        for rows in _layouts(lines, split, n_taxa, n_sites):
+            if not layouts.fits(rows, n_taxa, n_sites):
+                if split in (layouts.first_word, _strict) or not layouts.hides_sites(rows):
+                    failures.append(rows)
+            elif _is_credible(rows, lines, split):
+                fitting.setdefault(tuple((row.name, row.line) for row in rows), rows)
+        if fitting and (len(lines) == n_taxa or split is _strict):
+            break
+    if fitting:
+        return _choose(document, list(fitting.values()), lines, options)
+    guesses = (layouts.by_appearance(lines, split) for split in (layouts.first_word, _strict))
+    return layouts.nearest(failures + [rows for rows in guesses if not layouts.fits(rows, n_taxa, n_sites)], n_taxa)
 
 
 def _matrix_lines(document: Document, start: int) -> list[Line]:
@@ -55,7 +64,6 @@ def _strict(line: str) -> tuple[str, str]:
 
 
 def _layouts(lines: Sequence[Line], split: layouts.Splitter, n_taxa: int, n_sites: int) -> Iterator[list[Row]]:
-    """Yield the sequential reading first, and then the interleaved ones."""
     if len(lines) <= n_taxa:
         yield layouts.in_turn(lines, split, n_taxa)
         return
@@ -81,18 +89,18 @@ def _is_credible(rows: list[Row], lines: Sequence[Line], split: layouts.Splitter
 
 
 def _choose(document: Document, fitting: list[list[Row]], lines: Sequence[Line], options: str) -> list[Row]:
-    """Where several layouts fit, a wrong one takes names for sites, and so has more kinds of letter."""
+    """Where several layouts fit, a wrong one takes names for sites, and so has more kinds of character."""
     if len(fitting) == 1:
         return fitting[0]
-    variety = [len(layouts.letters_of(rows)) for rows in fitting]
-    best = [rows for rows, letters in zip(fitting, variety, strict=True) if letters == min(variety)]
+    letters = ["".join(layouts.letters_of(rows)) for rows in fitting]
+    variety = [sum(bool(re.search(kind, found)) for kind in _KINDS) for found in letters]
+    best = [rows for rows, kinds in zip(fitting, variety, strict=True) if kinds == min(variety)]
     n_taxa = len(best[0])
-    if len(best) == 1 or n_taxa == 1 or "S" in options:
-        return best[0]
     gaps = [index for index in range(1, len(lines)) if lines[index][0] > lines[index - 1][0] + 1]
-    if "I" in options or (gaps == list(range(n_taxa, len(lines), n_taxa)) and len(lines) != n_taxa**2):
-        return best[1]
-    raise document.error(
-        "The matrix can be read both as sequential and as interleaved.",
-        "Add S or I after the two numbers on the first line.",
-    )
+    in_blocks = gaps == list(range(n_taxa, len(lines), n_taxa)) and len(lines) != n_taxa**2
+    if len(best) > 1 and (options.count("S") or options.count("I") or in_blocks):
+        best = [rows for rows in best if (rows[-1].line == lines[n_taxa - 1][0]) == ("S" not in options)]
+    if len(best) != 1:
+        remedy = "Add S or I after the two numbers on the first line, or save the alignment as FASTA."
+        raise document.error("The matrix can be read in two ways, such as sequential and interleaved.", remedy)
+    return best[0]

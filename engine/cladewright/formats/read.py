@@ -161,6 +161,9 @@ def _nexus_content(nexus: NexusFile, wanted: type | None, datatype: DataType | N
         return nexus.sets(Frame(sites))
     if nexus.has_matrix:
         return nexus.alignment(datatype)
+    if nexus.has_measurements and (wanted is Alignment or not nexus.has_trees):
+        problem = "The matrix holds continuous characters, which cannot be analysed."
+        raise nexus.document.error(problem, "Use DNA, protein or discrete morphology.")
     if nexus.has_trees:
         return (NexusFile(nexus.document, True) if nexus.trees_skipped else nexus).trees()
     blocks = list_names([block.name.upper()[:30] for block in nexus.blocks])

@@ -28,6 +28,7 @@ _ITEM = re.compile(
     rf"|(?P<name>{QUOTED}|[^\s,]+)",
     re.I,
 )
+_WORD = re.compile(rf"{QUOTED}|[^\s,\\-]+")
 _MOST_SPANS = 10_000_000
 
 
@@ -81,7 +82,7 @@ class SiteSets:
     def parse(self, text: str, frame: Frame, owner: str, at: int | None = None) -> Spans:
         """Read a list such as `1-300\\3 412 geneB 900-.`. `owner` says what it defines, for messages."""
         spans: set[range] = set()
-        for item in _ITEM.finditer(text):
+        for item in _ITEM.finditer(self._with_numbers(text, frame)):
             name = unquote(item[0])
             if not item["name"]:
                 spans.add(self._span(item, frame, owner, at))
@@ -90,14 +91,22 @@ class SiteSets:
                 self._spans_made += len(self.charsets.get(charset, ()))
             elif name.lower() == "all":
                 spans.add(range(frame.offset, frame.offset + frame.sites))
-            elif (site := frame.labels().get(set_key(name))) is not None:
-                spans.add(range(frame.offset + site, frame.offset + site + 1))
             else:
                 problem = f"{owner} has {excerpt(name)}, which is neither a range of sites nor an earlier charset."
                 raise self.document.error(problem, "Correct it, or add the semicolon that is missing.", at=at)
             if self._spans_made > _MOST_SPANS:
                 raise self._too_many()
         return frozenset(spans)
+
+    def _with_numbers(self, text: str, frame: Frame) -> str:
+        """Replace the names of sites by their numbers."""
+
+        def number(word: re.Match[str]) -> str:
+            name = unquote(word[0])
+            site = None if name.isdecimal() or self.find(name) else frame.labels().get(set_key(name))
+            return word[0] if site is None else str(site + 1)
+
+        return _WORD.sub(number, text)
 
     def _span(self, item: re.Match[str], frame: Frame, owner: str, at: int | None) -> range:
         first, last = (int(end) if end.isdecimal() else frame.sites for end in (item[1], item["last"] or item[1]))

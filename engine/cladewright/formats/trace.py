@@ -16,7 +16,7 @@ from cladewright.formats.numerals import is_number, read_numbers
 from cladewright.phylo.trace import Trace
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_COMMENT = re.compile(r'[ \t]*(?:"?#|"?\[(?:ID|Param)\b|sep=.$|\[[^\]]*\][\s,;]*$)|[\s,;|"]*$')
+_COMMENT = re.compile(r'[ \t]*(?:"?#(?![A-Z/0]+[!?]|N/A)|"?\[(?:ID|Param)\b|sep=.$|\[[^\]]*\][\s,;]*$)|[\s,;|"]*$')
 _COUNTERS = ("gen", "generation", "state", "sample", "iteration", "iter", "cycle")
 _TITLE_LINES = 20
 
@@ -85,10 +85,12 @@ def _find_layout(document: Document, lines: list[Line], every: list[Line]) -> _L
             continue
         for separator in _SEPARATORS:
             cells = _split(line, separator)
-            if (layout := _layout(header, cells, separator, index)) and _is_row(cells):
+            if (layout := _layout(header, line, separator, index)) and _is_row(cells):
                 return layout
         if re.fullmatch(r'\s*"?[^\W\d][^\s,;|]*\s*', header) and is_number(line.strip()):
             return _Layout("\t", _split(header, "\t"), index)
+        if not is_number(re.split(r"[\s,;|]", line.strip())[0].strip('"')):
+            continue
         if index and (names := _split(header, "\t"))[1:]:
             problem = f"The header has {len(names)} columns, but the first row has {len(_split(line, chr(9)))}."
             raise document.error(problem, "Correct whichever is damaged.", line=number)
@@ -104,8 +106,10 @@ def _is_row(cells: Sequence[str]) -> bool:
     )
 
 
-def _layout(header: str, cells: list[str], separator: str, first_row: int) -> _Layout | None:
-    names = _split(header, separator)
+def _layout(header: str, row: str, separator: str, first_row: int) -> _Layout | None:
+    names, cells = _split(header, separator), _split(row, separator)
+    if separator != " " and row.endswith(separator) and row.count(separator) >= len(names) - 1:
+        cells += [""] * (len(names) - len(cells))
     if separator == "," and len(names) > len(cells):  # MrBayes has commas in names: alpha{1,2}.
         names = [name.strip() for name in re.findall(r"(?:\{[^{}]*\}|\([^()]*\)|[^,])+", header)]
     if len(names) < 2 or is_number(names[0]):
@@ -153,7 +157,7 @@ def _columns(document: Document, rows: list[Line], layout: _Layout) -> list[NDAr
     width, table, numbers = len(layout.names), [], []
     for number, line in rows:
         cells = layout.cells(line)
-        if cells == layout.names:
+        if cells == layout.names or not "".join(cells).strip("-"):
             continue
         if len(cells) > width or (len(cells) < width and line.count(layout.separator) < width - 1 + layout.skipped):
             problem = f"This row has {counted(len(cells), 'value')}, but the header has {width}: {excerpt(line)}."

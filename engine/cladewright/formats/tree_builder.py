@@ -19,6 +19,7 @@ from cladewright.phylo.taxa import list_names, name_key
 _ROOTED = re.compile(r"\[\s*&\s*R\s*\]", re.I)
 _WEIGHT = re.compile(r"\[\s*&\s*W\s+([^\]]*)\]", re.I)
 _PHYLIP_WEIGHT = re.compile(r"\)\[([01]\.\d{4})\];")
+_BROKEN_WORD = re.compile(r"[\w.+-]\n[\w.+-]")
 _DECIMAL_COMMA = re.compile(r":-?\d+,\d+(?:[eE][-+]?\d+)?[,)]")
 _STARTING_LENGTHS = (0.1, 0.02)
 _QUOTE_NAMES = "Put names that hold any of ( ) [ ] , : ; in single quotes."
@@ -141,15 +142,17 @@ class SampleBuilder:
         return re.compile(r";[ \t\d.]*(?:\n|\Z)").search(self.document.text, start) is not None
 
     def _malformed(self, fault: Fault, start: int, at: int) -> InputError:
-        if fault == Fault.UNEXPECTED:
-            newick = self.document.text[start : self.document.text.find(";", at)]
-            surplus = newick.count("(") - newick.count(")")
-            fault = Fault.UNCLOSED if surplus > 0 else fault
+        text = self.document.text
+        newick = text[start : text.find(";", at)]
+        if fault == Fault.UNEXPECTED and newick.count("(") > newick.count(")"):
+            fault = Fault.UNCLOSED
         problem, remedy = _FAULTS[fault]
+        if fault in (Fault.UNEXPECTED, Fault.BAD_LENGTH) and _BROKEN_WORD.search(text, max(start, at - 2), at + 3):
+            problem, remedy = "has a line break inside a name or a number", "Save it without wrapping long lines."
         if fault == Fault.CUT:
             at = start
-        elif not self.document.text.startswith(";", at):
-            problem += f" near {excerpt(self.document.text[max(start, at - 25) : at + 15])}"
+        elif not text.startswith(";", at):
+            problem += f" near {excerpt(text[max(start, at - 25) : at + 15])}"
         return self.document.error(f"Tree {self.count + 1} {problem}.", remedy, at=at)
 
     def _check_decimal_commas(self, start: int, end: int) -> None:

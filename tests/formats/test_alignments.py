@@ -1,0 +1,208 @@
+"""FASTA, PHYLIP, Clustal and MEGA, and what all alignments share."""
+
+import numpy as np
+import pytest
+
+from cladewright.errors import InputError
+from tests.formats.helpers import FASTA, MATRIX, ROWS, alignment_of, nexus, refusal, rows_of, sites_of, warnings_of
+
+
+def fasta(*rows):
+    return "".join(f">t{index}\n{row}\n" for index, row in enumerate(rows))
+
+
+def blocks(row, width=10):
+    return " ".join(row[start : start + width] for start in range(0, len(row), width))
+
+
+def phylip(rows, *, strict, layout, width):
+    """Write the rows as PHYLIP in one of its layouts."""
+    names = [f"{name:<10}" if strict else f"{name} " for name in rows]
+    sites = len(next(iter(rows.values())))
+    pieces = [[blocks(row[start : start + width]) for start in range(0, sites, width)] for row in rows.values()]
+    if layout in ("sequential", "name alone"):
+        gap = "\n" * (layout == "name alone")
+        body = "".join(name + gap + "\n".join(row) + "\n" for name, row in zip(names, pieces, strict=True))
+    else:
+        body = "\n".join(
+            "".join(
+                (name if turn == 0 or layout == "names repeated" else "") + piece + "\n"
+                for name, piece in zip(names, block, strict=True)
+            )
+            for turn, block in enumerate(zip(*pieces, strict=True))
+        )
+    return f" {len(rows)} {sites}\n{body}"
+
+
+def random_rows(rng, names, letters, sites):
+    return {name: "".join(rng.choice(list(letters), sites)) for name in names}
+
+
+@pytest.mark.parametrize("layout", ["sequential", "name alone", "interleaved", "names repeated"])
+@pytest.mark.parametrize("letters", ["ACGT", "ARNDCQEGHILKMFPSTWYV", "012"])
+@pytest.mark.parametrize(
+    ("strict", "names"),
+    [
+        (True, ["A. rubra", "Betula nan", "Fagus_sylv", "Q robur 2"]),
+        (True, ["Alnus_rubr", "Betula_nan", "Fagus_sylv", "Quercus_ro"]),
+        (False, ["Alnus", "Betula_pendula", "Fagus_sylva", "Quercus_ro"]),
+        (False, ["1", "2", "30", "Cat"]),
+    ],
+)
+def test_phylip_in_every_layout(layout, letters, strict, names):
+    rng = np.random.default_rng(1)
+    for sites, width in [(40, 40), (40, 20), (50, 30), (80, 20), (47, 10)]:
+        rows = random_rows(rng, names, letters, sites)
+        assert rows_of(phylip(rows, strict=strict, layout=layout, width=width)) == rows, (sites, width)
+
+
+@pytest.mark.parametrize("layout", ["sequential", "interleaved"])
+@pytest.mark.parametrize("strict", [True, False])
+def test_phylip_with_a_lost_or_extra_site_names_the_taxon(layout, strict):
+    rng = np.random.default_rng(2)
+    rows = random_rows(rng, ROWS, "ACGT", 60)
+    for name, row in rows.items():
+        for piece in (row[:10], row[30:40], row[50:]):
+            for damaged, size in ((piece[1:], 59), (piece + "A", 61)):
+                text = phylip(rows, strict=strict, layout=layout, width=20).replace(piece, damaged)
+                refusal(text, f"{name} has {size} sites", "60")
+
+
+def test_phylip_whose_header_is_wrong():
+    refusal(f"4 14\n{MATRIX}", "14", "12")
+    refusal(f"4 10\n{MATRIX}", "10", "12")
+    refusal(f"5 12\n{MATRIX}", "5 taxa", "has 4")
+    refusal(f"3 12\n{MATRIX}", "3 taxa", "has 4")
+    refusal(f"4 12\n{MATRIX}4 12\n{MATRIX}", "second alignment", line=6)
+
+
+def test_the_end_of_a_long_name_is_not_taken_for_a_site():
+    refusal("2 5\nAlnus_rubra ACGT\nBetula_nana ACGA\n", "5", "4")
+
+
+def test_extra_sites_are_not_taken_for_part_of_a_name():
+    refusal("2 4\nAlnus ACGT\nBetula AC ACGA\n", "Betula has 6")
+    refusal(nexus("Alnus ACGT\nBetula AC ACGA\n", dimensions="ntax=2 nchar=4"), "Betula has 6")
+
+
+def test_long_phylip_names_with_blanks():
+    assert rows_of("2 4\nAlnus rubra Bong.  AC GT\nBetula nana  AC GA\n") == {
+        "Alnus rubra Bong.": "ACGT",
+        "Betula nana": "ACGA",
+    }
+
+
+def test_phylip_that_fits_two_layouts_must_say_which():
+    text = "2 8{}\nAA CCG\nGG TTT\nCC AAT\nTT GGG\n"
+    refusal(text.format(""), "sequential", "interleaved")
+    assert rows_of(text.format(" S")) == {"AA": "CCGGGTTT", "CC": "AATTTGGG"}
+    assert rows_of(text.format(" I")) == {"AA": "CCGCCAAT", "GG": "TTTTTGGG"}
+
+
+def test_fasta_headers_are_names_in_full():
+    assert list(rows_of("; notes\n> gi|1| Alnus (red); 5' end \nAC\n\nGT\n>007\nACGA\n")) == [
+        "gi|1| Alnus (red); 5' end",
+        "007",
+    ]
+
+
+def test_fasta_with_site_numbers():
+    assert rows_of(">a\n1 ACGT ACGT 8\n9 AC 10\n>b\n1 ACGT ACGA 8\n9 AC 10\n") == {"a": "ACGTACGTAC", "b": "ACGTACGAAC"}
+
+
+def test_faults_in_fasta():
+    refusal(FASTA.replace("ATGGCTAAGCTT", "ATG"), "Alnus has 3 sites", "not aligned", line=1)
+    refusal(FASTA[:-4], "Quercus has 9", "cut off")
+    refusal(FASTA.replace("ATGGCTAAGCTA\n", ""), "Betula has 0 sites")
+    refusal(FASTA.replace("\n>Fagus", ">Fagus"), "Betula", "joined", line=4)
+    refusal(FASTA.replace("Fagus", ""), "no name", line=5)
+    refusal(FASTA.replace("Alnus", "A b").replace("Fagus", "A_b"), "A_b", "A b", "twice", line=5)
+    refusal(FASTA.replace("ATGTCTAGG", "ATGTCT\nAJG"), "Fagus", "“J”", "site 8", line=7)
+    refusal(FASTA.replace("ATGTCTAGG", "ATGTCTA0G"), "Fagus", "“0”", "site 8")
+
+
+def test_clustal():
+    text = "CLUSTAL O(1.2.4)\n\na/1-4  AC-\t2\n7  ACG\t3\n       ** \n\na/1-4  TT\t4\n7  TA\t5\n  *.\n"
+    assert rows_of(text) == {"a/1-4": "AC?TT", "7": "ACGTA"}
+    refusal("CLUSTAL W\n\na AC\nb AG\nb AT\n\na AC\nb AG\nb AT\n", "b is used twice", line=5)
+
+
+def test_mega_interleaved_with_genes_groups_and_comments():
+    text = """#MEGA
+!Title Two genes;
+!Format DataType=Nucleotide CodeTable=Standard
+   NSeqs=2 NSites=7 Identical=. Missing=? Indel=-;
+!Description
+  Sites # 1 to 7;
+!Gene=rbcL Domain=Exon1 Property=Coding;
+#Alnus_{Betulaceae}  ACG T [ 4]
+#Fagus_{Fagaceae}    ..A - [ 4]
+!Label _ab_;
+!Gene=matK;
+#Alnus  GGA "a comment"
+#Fagus  .?C
+"""
+    assert rows_of(text) == {"Alnus": "ACGTGGA", "Fagus": "ACA?G?C"}
+    assert sites_of(alignment_of(text).charsets) == {"rbcL": [1, 2, 3, 4], "matK": [5, 6, 7]}
+    assert rows_of("#mega\nTITLE: old style\n\n#a ACGT\n#b ACGA\n") == {"a": "ACGT", "b": "ACGA"}
+    refusal("#mega\n!Format DataType=Distance;\n#a\n#b\n0.1\n", "Distance")
+    refusal("#mega\n!Title x;\n#a AC\n#b AG\n#b AT\n", "b is used twice")
+
+
+@pytest.mark.parametrize(
+    ("rows", "datatype", "first"),
+    [
+        (["acgu-?nx~", "ACGTACGTA"], "dna", "ACGT?????"),
+        (["RYSWKMBDHV", "ACGTACGTAC"], "dna", "{AG}{CT}{CG}{AT}{GT}{AC}{CGT}{AGT}{ACT}{ACG}"),
+        (["MKVLBZJX*U", "MKILNQLAAC"], "protein", "MKVL{ND}{QE}{IL}???"),
+        (["MKKWDHRSVY", "MKKWDHRSVV"], "protein", "MKKWDHRSVY"),
+        (["01{01}?2A", "1101-1"], "standard", "01{01}?2A"),
+        (["ACGTACGTAC?01", "ACGTACGTAA-11"], "mixed", "ACGTACGTAC?01"),
+    ],
+)
+def test_the_datatype_is_detected(rows, datatype, first):
+    assert alignment_of(fasta(*rows)).datatype == datatype
+    assert rows_of(fasta(*rows))["t0"] == first
+
+
+def test_the_datatype_can_be_overridden():
+    assert alignment_of(FASTA, "protein").datatype == alignment_of(nexus(), "Protein").datatype == "protein"
+    assert alignment_of(FASTA, "standard").symbols == "ACGT"
+    assert rows_of(FASTA, "protein") == rows_of(FASTA, "rna") == ROWS
+    with pytest.raises(InputError, match="no datatype 'codon'"):
+        alignment_of(FASTA, "codon")
+
+
+def test_states_take_the_narrowest_type():
+    assert alignment_of(FASTA).states.dtype == np.uint8
+    assert alignment_of(FASTA, "protein").states.dtype == np.uint32
+
+
+def test_undeclared_dots_are_read_by_their_use_with_a_warning():
+    matching, gapped = fasta("ACGTAC", "..A..T"), fasta("ACGTAC", "..GTAT")
+    assert rows_of(matching)["t1"] == "ACATAT"
+    assert rows_of(gapped)["t1"] == "??GTAT"
+    assert "first taxon" in warnings_of(matching)
+    assert "gaps" in warnings_of(gapped)
+
+
+def test_harmless_oddities_are_warnings():
+    assert warnings_of(FASTA) == ""
+    assert "identical: t0 = t2" in warnings_of(fasta("ACGT", "ACGA", "acgu"))
+    assert "nothing places them: t1" in warnings_of(fasta("ACGT", "-?N-", "ACGA"))
+
+
+def test_raw_sequences_padded_to_one_length_are_recognised():
+    gene = "".join(np.random.default_rng(3).choice(list("ACGT"), 300))
+    assert "not aligned" in warnings_of(fasta(*(gene[start:].ljust(300, "-") for start in (0, 7, 3, 12))))
+    assert "not aligned" not in warnings_of(fasta(*(gene[:end].ljust(300, "-") for end in (300, 290, 280))))
+
+
+def test_a_row_of_a_million_sites():
+    row = "ACGT" * 250_000
+    for text in (
+        fasta(row, row[::-1]),
+        f"2 1000000\na {row}\nb {row[::-1]}\n",
+        nexus(f"a {row}\nb {row[::-1]}\n", dimensions="ntax=2 nchar=1000000"),
+    ):
+        assert alignment_of(text).states[:, -2:].tolist() == [[4, 8], [2, 1]]
