@@ -2,6 +2,9 @@
 
 import os
 
+# Before NumPy loads: on small matrices, BLAS threads only fight the other tests for the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import settings
 

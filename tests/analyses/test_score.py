@@ -1,0 +1,104 @@
+import json
+import re
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cladewright.analyses.job import Job
+from cladewright.errors import InputError
+from cladewright.formats.fasta import write_fasta
+from cladewright.formats.newick import write_newick
+from cladewright.formats.source import Source
+from cladewright.likelihood.models import parse_model
+from cladewright.likelihood.simulation import simulate
+from tests.likelihood import twin
+from tests.support import cladewright, find_program, random_tree
+
+GTR = "GTR{1,3,0.5,0.8,4,1}+F{0.3,0.2,0.15,0.35}"
+FASTA = ">a\nACGT\n>b\nACGA\n>c\nACTA\n>d\nGCTA\n"
+
+
+def iqtree_score(folder, model):
+    if not (program := find_program("CLADEWRIGHT_IQTREE", "iqtree2", "iqtree3", "iqtree")):
+        pytest.skip("IQ-TREE is not installed")
+    # IQ-TREE wants five rates, and raises short edges unless it is told not to.
+    options = ["-m", model.replace(",4,1}", ",4}"), "-blfix", "-keep-ident", "-blmin", "1e-9", "-nt", "1", "-quiet"]
+    subprocess.run([program, "-s", "data.fasta", "-te", "tree.nwk", *options], cwd=folder, check=True)
+    return float(re.search(r"Log-likelihood of the tree: (\S+)", (folder / "data.fasta.iqtree").read_text())[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "taxa", "polytomy_chance", "extremes"),
+    [
+        ("JC", 8, 0, False),
+        ("K80{3}+I{0.3}", 8, 0, False),
+        ("F81+F{0.1,0.2,0.3,0.4}+G4{1.5}", 8, 0, False),
+        ("HKY{2.5}+F{0.1,0.2,0.3,0.4}+G8{0.2}", 20, 0.4, False),
+        ("SYM{1,3,0.5,0.8,4,1}", 8, 0, True),
+        ("TN93{2,5}+F{0.1,0.2,0.3,0.4}", 8, 0, False),
+        ("TIM2{2,5,0.4}+F{0.1,0.2,0.3,0.4}", 8, 0, False),
+        ("TVM{2,5,0.4,3}+F{0.1,0.2,0.3,0.4}", 8, 0, False),
+        (GTR + "+I{0.2}+G4{0.4}", 20, 0.4, True),
+        (GTR + "+G4{0.4}", 500, 0.1, True),
+    ],
+)
+def test_score_equals_iqtree_and_the_twin(tmp_path, name, taxa, polytomy_chance, extremes):
+    rng = np.random.default_rng(taxa)
+    tree, model = random_tree(rng, taxa, polytomy_chance=polytomy_chance), parse_model(name)
+    alignment = twin.with_ambiguities(simulate(tree, model, 300, rng), rng)
+    if extremes:
+        lengths = tree.lengths.copy()
+        lengths[0:-1:5], lengths[3:-1:7] = 1e-8, 10
+        tree = replace(tree, lengths=lengths)
+    (tmp_path / "data.fasta").write_text(write_fasta(alignment))
+    (tmp_path / "tree.nwk").write_text(write_newick(tree))
+    done = cladewright("score", "data.fasta", "tree.nwk", "--model", name, "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    ours = json.loads((tmp_path / "out" / "result.json").read_text())["log_likelihood"]
+    assert ours == pytest.approx(twin.log_likelihood(tree, alignment, model), abs=1e-5)
+    assert ours == pytest.approx(iqtree_score(tmp_path, name), abs=1e-3)
+
+
+def score(newick, model="JC", fasta=FASTA):
+    sources = [Source("data.fasta", fasta.encode()), Source("tree.nwk", newick.encode())]
+    return Job("score", sources, {"model": model}).run().result
+
+
+def test_the_root_and_the_order_of_taxa_do_not_matter():
+    unrooted, rooted = score("(a:0.1,b:0.2,(c:0.3,d:0.4):0.5);"), score("((d:0.4,c:0.3):0.2,(b:0.2,a:0.1):0.3);")
+    assert rooted.log_likelihood == pytest.approx(unrooted.log_likelihood, abs=1e-12)
+    assert rooted.parsimony == unrooted.parsimony == 3
+
+
+def test_two_taxa_follow_the_formula_of_jukes_and_cantor():
+    same = 1 / 4 + 3 / 4 * np.exp(-4 / 3 * 0.3)
+    expected = 3 * np.log(same / 4) + np.log((1 - same) / 12)
+    assert score("(a:0.1,b:0.2);", fasta=">a\nACGT\n>b\nACGA\n").log_likelihood == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("newick", "model", "cause"),
+    [
+        ("(a:1,b:1,(c:1,d:1):1);", "HKY+G4", "transition.*frequencies.*shape"),
+        ("(a:1,b:1,(c:1,d:1));", "JC", "above c, d has no length"),
+        ("(a:1,b:-1,(c:1,d:1):1);", "JC", "above b has a negative"),
+        ("(a:1,b:1,(c:1,e:1):1);", "JC", "has e and lacks d"),
+        ("(a:0,b:0,(c:1,d:1):1);", "JC", "likelihood is 0"),
+    ],
+)
+def test_what_cannot_be_scored_is_explained(newick, model, cause):
+    with pytest.raises(InputError, match=cause):
+        score(newick, model)
+
+
+def test_simulate_repeats_itself_by_seed_and_takes_a_typed_tree(tmp_path):
+    newick = "('a b':0.1,c:0.2,(d:0.3,e:0.4):0.5);"
+    (tmp_path / "tree.nwk").write_text(newick)
+    texts = []
+    for tree, seed in ((str(tmp_path / "tree.nwk"), 1), (newick, 1), (newick, 2)):
+        texts.append(Job("simulate", [], {"tree": tree, "sites": 50, "seed": seed}).run().files["alignment.fasta"]())
+    assert texts[0] == texts[1] != texts[2]
+    assert texts[0].split("\n")[0] == ">a b"
+    assert len(texts[0].split("\n")[1]) == 50

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cladewright.analyses.arrays import join, pack, unpack
+from cladewright.likelihood._kernel import available_paths
+from cladewright.likelihood.models import parse_model
+from cladewright.likelihood.simulation import simulate
+from cladewright.mcmc.sampler import Sampler
+from cladewright.mcmc.schedule import TUNING_SWEEPS
+from cladewright.phylo.sample import TreeSample
+from tests.likelihood import twin
+from tests.mcmc.exact import make_target
+from tests.support import random_tree
+
+MODEL = "GTR{1,3,0.5,0.8,4,1}+F{0.3,0.2,0.15,0.35}+I{0.2}+G4{0.4}"
+
+
+def simulated(seed, taxa, sites, mean_length=0.05):
+    rng = np.random.default_rng(seed)
+    tree = random_tree(rng, taxa, polytomy_chance=0.3, mean_length=mean_length)
+    return twin.with_ambiguities(simulate(tree, parse_model(MODEL), sites, rng), rng)
+
+
+def start(target, seed=1):
+    return Sampler.start(target, np.random.SeedSequence(seed))
+
+
+@pytest.mark.parametrize("path", available_paths())
+@pytest.mark.parametrize(
+    ("model", "topology", "taxa", "mean_length", "generations"),
+    [("GTR+I+G4", "class:2", 12, 0.05, 2000), ("JC", "resolved", 12, 0.05, 2000), ("HKY+G4", "polytomy:1", 90, 1, 800)],
+)
+def test_the_caches_are_right_after_every_move(monkeypatch, path, model, topology, taxa, mean_length, generations):
+    monkeypatch.setenv("CLADEWRIGHT_KERNEL", path)
+    sampler = start(make_target(simulated(1, taxa, 40, mean_length), model, topology, "gammadir"))
+    sampler.chain.tolerance = 1e-3
+    sampler.run(generations, 100)
+    accepted = {move.name for move in sampler.moves() if move.accepted}
+    assert accepted >= {"Fit-edge", "NNI", "SPR"} | (set() if topology == "resolved" else {"Add-edge", "Delete-edge"})
+
+
+def test_the_check_notices_a_wrong_cache():
+    sampler = start(make_target(simulated(1, 6, 40)))
+    sampler.state.log_likelihood += 0.01
+    with pytest.raises(AssertionError, match="log-likelihood"):
+        sampler.state.check(1e-3)
+
+
+def test_sampled_trees_have_the_logged_likelihood():
+    alignment = simulated(2, 10, 100)
+    samples = join(start(make_target(alignment, MODEL, "polytomy:2")).run(6000, 500))
+    trees = TreeSample(alignment.taxa, samples["parents"], samples["lengths"])
+    expected = [twin.log_likelihood(trees.tree(row), alignment, parse_model(MODEL)) for row in range(len(trees))]
+    np.testing.assert_allclose(samples["numbers"][:, 0], expected, atol=1e-3)
+    np.testing.assert_allclose(samples["numbers"][:, 2], np.nansum(samples["lengths"], axis=1))
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 2**32), st.lists(st.integers(1, 4499), max_size=12, unique=True), st.booleans())
+def test_checkpoints_leave_no_mark(seed, stops, polytomies):
+    target = make_target(simulated(seed, 9, 60), "GTR+I+G4", "class:1" if polytomies else "resolved", "gammadir")
+    assert TUNING_SWEEPS * target.sweep < 4000
+    unbroken = join(start(target, seed).run(4500, 7))
+    sampler, chunks = start(target, seed), []
+    for stop in [*sorted(stops), 4500]:
+        chunks += sampler.run(stop, 7)
+        sampler = Sampler.restore(target, unpack(pack(sampler.checkpoint(), compress=False)))
+    for name, rows in join(chunks).items():
+        np.testing.assert_array_equal(rows, unbroken[name])
+
+
+def test_the_moves_are_frozen_after_the_tuning():
+    target = make_target(simulated(3, 8, 200), "HKY+G4")
+    sampler = start(target)
+    sampler.run(TUNING_SWEEPS * target.sweep, 100)
+    tuned = [np.delete(move.save(), [1, 2]) for move in sampler.moves()]
+    sampler.run(40_000, 100)
+    for move, before in zip(sampler.moves(), tuned, strict=True):
+        np.testing.assert_array_equal(np.delete(move.save(), [1, 2]), before)
+        if move.name in ("Change-edge", "Tree length", "Kappa", "Frequencies", "Shape"):
+            assert 0.15 < move.accepted / move.tried < 0.65, move.name
