@@ -76,6 +76,10 @@ def test_phylip_whose_header_is_wrong():
     refusal(f"4 12\n{MATRIX}4 12\n{MATRIX}", "second alignment", line=6)
 
 
+def test_a_lost_line_end_does_not_hand_sites_to_the_wrong_taxa():
+    refusal("3 4\nAlnus AC\nBetula AC\nFagus ACAA\nGG\nTT\n")
+
+
 def test_the_end_of_a_long_name_is_not_taken_for_a_site():
     refusal("2 5\nAlnus_rubra ACGT\nBetula_nana ACGA\n", "5", "4")
 

@@ -47,6 +47,10 @@ def test_the_same_two_trees_however_they_are_written(text):
     assert splits_of(text) == TWO_SPLITS
 
 
+def test_many_trees_on_one_line():
+    assert len(trees_of("(A,B,C); " * 500)) == 500
+
+
 def test_names_come_as_first_typed_and_underscores_match_blanks():
     sample = trees_of(
         "(Alnus_rubra,'it''s (x)',Betula nana,O'Brien,007);\n('Alnus rubra',007,\"it's (x)\",Betula_nana,O'Brien);"

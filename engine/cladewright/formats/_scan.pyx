@@ -239,8 +239,8 @@ cdef class TreeScanner:
             raise ValueError("a tree opens with a parenthesis")
         self.text.at = start
         self.n_nodes = self.n_tips = self.n_waiting = self.depth = 0
-        with nogil:
-            fault = self.scan_tree()
+        # A tree takes microseconds, and winning the GIL back from a busy thread would take milliseconds.
+        fault = self.scan_tree()
         if fault != Fault.NONE:
             self.n_nodes = self.n_tips = 0
             if self.text.at >= self.text.size:

@@ -106,7 +106,6 @@ def numbered_newicks(const int32_t[:, ::1] parents not None, const double[:, ::1
         if root == NO_NODE:
             raise ValueError(f"row {row} is not a tree")
         edges = NULL if lengths is None else &lengths[row, 0]
-        with nogil:
-            end = put_tree(start, &parents[row, 0], edges, root, &links[0, 0], &links[1, 0])
+        end = put_tree(start, &parents[row, 0], edges, root, &links[0, 0], &links[1, 0])
         newicks.append(start[:end - start].decode("ascii"))
     return newicks

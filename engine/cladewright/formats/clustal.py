@@ -8,7 +8,7 @@ from cladewright.formats.names import check_names
 from cladewright.formats.rows import Row, check_rows
 from cladewright.phylo.alignment import Alignment, DataType
 
-_COUNT = re.compile(r"(?<=\D)\s+\d+\s*$")
+_COUNT = re.compile(r"(?<=[^\d\s])\s++\d++\s*+$")
 
 
 def read_clustal(document: Document, datatype: DataType | None = None) -> Alignment:

@@ -4,13 +4,14 @@ import codecs
 import re
 
 from cladewright.errors import InputError
+from cladewright.formats import limits
 from cladewright.formats.code_pages import legacy_text
 from cladewright.formats.document import Document
 from cladewright.formats.foreign import refuse_binary
 from cladewright.formats.source import Source
 
 _PLAIN_BYTES = b"\t\n" + bytes(range(0x20, 0x7F))
-_LINE_END = re.compile("\r+\n|[\r\v\f\x85\u2028\u2029]")
+_LINE_END = re.compile("\r{1,3}\n|[\r\v\f\x85\u2028\u2029]")
 _BLANK = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\x1a\x7f]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
@@ -37,6 +38,8 @@ def decode(source: Source) -> Document:
         text = _text_of(document, source.content).rstrip("\0")
         document.text = _INVISIBLE.sub("", _BLANK.sub(" ", _LINE_END.sub("\n", text)))
         _check_controls(document)
+    if document.text.count("\n") > limits.MAX_LINES:
+        raise document.error(f"The file has more than the limit of {limits.MAX_LINES:,} lines.", "Thin it or split it.")
     if document.text[:100].lstrip().startswith("```"):  # Pasted from Markdown.
         document.text = _FENCE.sub("", document.text)
     if not document.text or document.text.isspace():

@@ -19,9 +19,13 @@ class Document:
     name: str
     text: str = field(repr=False)
     warnings: list[str] = field(default_factory=list)
+    _last_line: tuple[int, int] = (0, 1)
 
     def line_at(self, position: int) -> int:
-        return self.text.count("\n", 0, position) + 1
+        """Count on from the last answer, as readers mostly ask in order."""
+        start, line = self._last_line if self._last_line[0] <= position else (0, 1)
+        self._last_line = position, line + self.text.count("\n", start, position)
+        return self._last_line[1]
 
     def lines(self, start: int = 0) -> Iterator[tuple[int, str]]:
         """Yield the lines that are not blank, with their numbers."""

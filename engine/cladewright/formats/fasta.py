@@ -15,6 +15,7 @@ _NUMBERED = re.compile(r"\s*(?:(\d{1,12})\s+)?([^\d]*[^\d\s])(?:\s+(\d{1,12}))?\
 
 
 def read_fasta(document: Document, datatype: DataType | None = None) -> Alignment:
+    check_count(document, document.text.count("\n>"))
     rows: list[Row] = []
     for number, line in _without_empty_cells(list(document.lines())):
         line = line.strip()
@@ -22,7 +23,6 @@ def read_fasta(document: Document, datatype: DataType | None = None) -> Alignmen
             line = unquote(line).strip()
         if line.startswith(">"):
             rows.append(Row(line[1:].strip(), number))
-            check_count(document, len(rows), number)
         elif line.startswith((";", "#")):
             continue
         elif rows:

@@ -32,7 +32,7 @@ _TEXT = (
     (r"# STOCKHOLM", "in the Stockholm format", _EXPORT),
     (r"##fileformat=VCF", "a VCF file of variants", "Convert it to FASTA or PHYLIP."),
     (r"!![AN]A_MULTIPLE|PileUp", "in the MSF format", _EXPORT),
-    (r"(?im)(?:.*;\s*){0,9}[xt]read\b", "in the format of TNT", "Export it from TNT as NEXUS."),
+    (r"(?i)(?:[a-z][^;]*+;\s*+){0,9}[xt]read\s", "in the format of TNT", "Export it from TNT as NEXUS."),
 )
 _ZIPPED = (
     (r"word/document\d*\.xml", "a Word document", _AS_TEXT),

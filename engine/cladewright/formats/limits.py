@@ -2,6 +2,7 @@
 
 MAX_BYTES = 2 * 1024**3
 """Of a file or a folder, both as given and decompressed."""
+MAX_LINES = 20_000_000
 MAX_MEMBERS = 200_000
 """Files in a folder or an archive."""
 MAX_PACKING = 3

@@ -12,7 +12,7 @@ from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.tree import Tree
 
 _LABEL = re.compile(r"""(?:[^()\[\n]*?[ \t,;="'])??(?=[(\[])""")
-_TREE_LINE = re.compile(r"""(?m)^(?:(?:[^()\n]*[ \t,;="\]])?\((?:[^,\n]*,|[^)\n]*$)|.*\)[^()\n]*;\W*$)""")
+_TREE_LINE = re.compile(r"""(?m)^(?:(?:[^()\n]*[ \t,;="\]])?\((?:[^,\n]*,|[^)\n]*$)|.*\)[^()\n]*;["\t ,]{0,50}$)""")
 _REST_OF_ROW = re.compile(r"[^(\[\n]*(?=\n|\Z)")
 _COUNTER = r' *"?(?:iteration|iter|gen|generation|state|sample|cycle) *"? *'
 _CHAIN_HEADER = re.compile(rf"(?im)^(?:{_COUNTER}[\t,;].*|(?P<before>.*[\t,;]){_COUNTER}(?:[\t,;].*|$))")

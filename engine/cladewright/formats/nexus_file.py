@@ -4,12 +4,13 @@ Only what is asked for is read in full, so that a fault in the trees does not ke
 """
 
 import re
+from bisect import bisect
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 
 from cladewright.errors import InputError
-from cladewright.formats.document import Document
+from cladewright.formats.document import Document, excerpt
 from cladewright.formats.nexus import Block, Command, read_command, skip_comments
 from cladewright.formats.nexus_grid import site_labels
 from cladewright.formats.nexus_matrix import read_matrix, read_taxlabels, settings_of
@@ -22,11 +23,13 @@ from cladewright.phylo.alignment import Alignment, DataType
 from cladewright.phylo.sample import TreeSample
 
 _BEGIN = re.compile(r"begin\b", re.I)
-_OUTSIDE = re.compile(r"[^\s\[;]+|[;\[]")
-_MARK = re.compile(r"#\s*nexus\b", re.I)
+_END = re.compile(r"(?:end|endblock|#\s*nexus)\b", re.I)
+_WORD = re.compile(r"\w+")
+_OUTSIDE = re.compile(r"[^\s\[;]+|;")
 _TREE = re.compile(r"u?tree(?=[\s*\['])|(?:t|tr|tre|tree)\Z", re.I)
 _MATRIX_BLOCKS = ("data", "characters")
-_SET_BLOCKS = (*_MATRIX_BLOCKS, "sets", "assumptions", "mrbayes", "paup", "codons")
+_SET_BLOCKS = (*_MATRIX_BLOCKS, "sets", "assumptions", "mrbayes", "paup", "codons", "set", "raxml")
+_SETS_COMMANDS = (*SET_COMMANDS, "title", "link", "blockid", "taxset", "taxpartition", "treeset", "treepartition")
 _SHORT_FORMS = {"charse": "charset", **{"partition"[:length]: "partition" for length in range(3, 9)}}
 
 
@@ -37,6 +40,8 @@ class NexusFile:
         self.document = document
         self.blocks: list[Block] = []
         self.trees_skipped = 0
+        self._taxa_blocks: list[Block] = []
+        self._matrix_blocks: list[Block] = []
         self._want_trees = want_trees
         self._builder: SampleBuilder | None = None
         self._declared_in: Block | None = None
@@ -44,7 +49,7 @@ class NexusFile:
 
     @property
     def has_matrix(self) -> bool:
-        return any(self._is_discrete(block) for block in self.blocks)
+        return any(map(self._is_discrete, self._matrix_blocks))
 
     @property
     def has_trees(self) -> bool:
@@ -56,43 +61,52 @@ class NexusFile:
 
     @property
     def has_measurements(self) -> bool:
-        return any(block.name in _MATRIX_BLOCKS and not self._is_discrete(block) for block in self.blocks)
+        return not all(map(self._is_discrete, self._matrix_blocks))
 
     def _is_discrete(self, block: Block) -> bool:
-        return block.name in _MATRIX_BLOCKS and settings_of(self.document, block).datatype != "continuous"
+        return settings_of(self.document, block).datatype != "continuous"
 
     def _read_blocks(self) -> None:
+        """Files that were joined, or that lack the semicolon after BEGIN or END, lose nothing."""
         text, block, end = self.document.text, None, 0
         while (start := skip_comments(text, end)) < len(text):
-            if block is None and text[start] != "[" and not _BEGIN.match(text, start):
-                end = outside.end() if (outside := _OUTSIDE.match(text, start)) else len(text)
-            elif mark := _MARK.match(text, start):  # Files were joined, and the first had no end.
-                block, end = None, mark.end()
+            if begin := _BEGIN.match(text, start):
+                name = _WORD.match(text, at := skip_comments(text, begin.end()))
+                block, end = self._begin(name[0].lower() if name else "", start), name.end() if name else at
+            elif stop := _END.match(text, start):
+                block, end = None, stop.end()
+            elif block is None and (outside := _OUTSIDE.match(text, start)):
+                if outside[0].lower() in ("charset", "matrix", "translate"):
+                    self.document.warn(f"A {outside[0].upper()} command stands outside any block and is not read.")
+                end = outside.end()
             elif block and block.name == "trees" and (tree := _TREE.match(text, start)):
                 end = self._read_tree(block, start, tree.end())
             else:
                 command = read_command(self.document, start)
                 end = command.end
-                if command.name == "begin":
-                    self.blocks.append(block := Block("".join(command.body.split()).lower(), start))
-                elif command.name in ("end", "endblock"):
-                    block = None
-                elif block:
+                if block and (command.name or command.body.strip()):
                     self._add(block, command)
+
+    def _begin(self, name: str, start: int) -> Block:
+        self.blocks.append(block := Block(name, start))
+        if name == "taxa":
+            self._taxa_blocks.append(block)
+        elif name in _MATRIX_BLOCKS:
+            self._matrix_blocks.append(block)
+        return block
 
     def _add(self, block: Block, command: Command) -> None:
         if block.name == "mrbayes":
             command = replace(command, name=_SHORT_FORMS.get(command.name, command.name))
-        elif block.name == "trees":
+        elif block.name == "sets" and command.name not in _SETS_COMMANDS:
+            self.document.warn(f"The SETS block has the unknown command {excerpt(command.name)}, which is not read.")
+        elif command.name == "translate":
             self._declared_in = None
-            if re.search(r"\(.*,.*\)", command.name + command.body) and command.name not in (
-                "translate",
-                "title",
-                "link",
-            ):
+        elif block.name == "trees" and self._want_trees is not False and command.name not in ("title", "link"):
+            text = command.name + command.body
+            if "(" in text and "," in text:
                 problem = "A tree here does not start with “tree NAME =”, or the command before it lacks its semicolon."
-                if self._want_trees is not False:
-                    raise self.document.error(problem, "Correct the line, or remove it.", at=command.start)
+                raise self.document.error(problem, "Correct the line, or remove it.", at=command.start)
         block.commands.append(command)
 
     def _read_tree(self, block: Block, start: int, after_keyword: int) -> int:
@@ -113,9 +127,9 @@ class NexusFile:
 
     def _taxa_of(self, block: Block) -> list[str]:
         """Return the names in the TAXA block that a block links to, or else in the last one before it."""
-        earlier = [other for other in self.blocks if other.name == "taxa" and other.start < block.start]
-        title = set_key(block.link("taxa") or "")
-        linked = [other for other in earlier if title and set_key(other.title) == title] or earlier
+        linked = self._taxa_blocks[: bisect(self._taxa_blocks, block.start, key=lambda other: other.start)]
+        if title := block.link("taxa"):
+            linked = [other for other in linked if set_key(other.title) == set_key(title)] or linked
         if not linked or not (labels := linked[-1].find("taxlabels")):
             return []
         return read_taxlabels(self.document, labels, settings_of(self.document, linked[-1]).count("ntax"))
@@ -124,7 +138,7 @@ class NexusFile:
         if (taxa := self._taxa_of(block)) or not self.has_matrix:
             return taxa
         # A DATA block lists the taxa too, and trees may give them by number.
-        data = next(other for other in reversed(self.blocks) if self._is_discrete(other))
+        data = next(other for other in reversed(self._matrix_blocks) if self._is_discrete(other))
         return list(read_matrix(Document(self.document.name, self.document.text), data, (), None).taxa)
 
     def trees(self) -> TreeSample:
@@ -132,15 +146,15 @@ class NexusFile:
 
     def alignment(self, datatype: DataType | None) -> Alignment:
         """Return the matrix, or all matrices joined, with their sets and the commands for MrBayes."""
-        blocks = [block for block in self.blocks if block.name in _MATRIX_BLOCKS]
+        blocks, offset = self._matrix_blocks, 0
         if self.has_measurements:
             self.document.warn("A matrix of continuous characters is left out.")
         parts: dict[str, Alignment] = {}
         frames: dict[int, Frame | None] = dict.fromkeys(block.start for block in blocks)
         for number, block in enumerate(filter(self._is_discrete, blocks), 1):
             part = read_matrix(self.document, block, self._taxa_of(block), datatype)
-            offset = sum(earlier.sites for earlier in parts.values())
             frames[block.start] = Frame(part.sites, offset, cache(partial(site_labels, block)))
+            offset += part.sites
             parts[block.title if block.title and block.title not in parts else f"matrix {number}"] = part
         alignment = next(iter(parts.values()))
         if len(parts) > 1:

@@ -11,9 +11,12 @@ from cladewright.formats.matrix import Notation, expand_ranges
 from cladewright.formats.names import unquote
 from cladewright.formats.nexus import QUOTED, Command
 from cladewright.formats.sets import Frame, SiteSets
-from cladewright.phylo.alignment import DataType
+from cladewright.phylo.alignment import DNA_STATES, DataType
 
-_SETTING = re.compile(rf"([A-Za-z]+)(?:\s*=\s*(\"[^\"]*\"|“[^”]*”|{QUOTED}|\w*\s*\([^()]*\)|\S+))?")
+_SETTING = re.compile(
+    # A sign for gaps or missing data needs no blank after it.
+    rf"([A-Za-z]+)(?:\s*=\s*(\"[^\"]*\"|“[^”]*”|{QUOTED}|\w*+\s*\([^()]*\)|[?.*~-](?=[A-Za-z,])|\S+))?"
+)
 _KEYS = (
     *("ntax", "nchar", "datatype", "missing", "gap", "symbols", "equate", "matchchar", "respectcase"),
     *("interleave", "transpose", "labels", "nolabels", "tokens", "notokens"),
@@ -52,8 +55,8 @@ class Settings:
 
     def notation(self, n_sites: int, *, overridden: bool) -> Notation:
         symbols = expand_ranges("".join(self.values.get("symbols", "").split()))
-        unknown = "".join(self.values.get(key, "")[:1] for key in ("missing", "gap"))
-        match = self.values.get("matchchar", "")[:1].strip(unknown)
+        unknown = "".join(map(self._sign, ("missing", "gap")))
+        match = self._sign("matchchar").strip(unknown)
         equate = {
             letter: "".join(many.split()) or one for letter, many, one in _EQUATE.findall(self.values.get("equate", ""))
         }
@@ -61,6 +64,13 @@ class Settings:
         if types is None and symbols:
             types = DataType.STANDARD
         return Notation(types, symbols, unknown, match, equate, self.is_on("respectcase"))
+
+    def _sign(self, key: str) -> str:
+        sign = self.values.get(key, "")
+        if len(sign) > 1 or (sign.upper() in list(DNA_STATES) and DATATYPES.get(self.datatype) == DataType.DNA):
+            problem = f"{key.upper()} is {excerpt(sign)}, but must be one character that is not a state."
+            raise self.document.error(problem, "Correct it.", at=self.starts[key])
+        return sign
 
     def _types(self, n_sites: int) -> DataType | NDArray[np.uint8] | None:
         if not self.datatype.startswith("mixed"):

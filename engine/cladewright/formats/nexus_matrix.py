@@ -112,7 +112,7 @@ def _attempts(lines: list[Line], n_taxa: int | None, n_sites: int | None, interl
             yield layouts.named_lines(lines, split_label)
     if n_taxa and n_sites and len(lines) < n_taxa:
         yield layouts.in_sequence(one_token_a_line(lines), split_label, n_sites)
-    if n_taxa and n_sites and interleaved and len(lines) > n_taxa:
+    if n_taxa and n_sites and interleaved and len(lines) > n_taxa and len(lines) % n_taxa == 0:
         first, second = (split_label(lines[index][1])[0] for index in (0, n_taxa))
         if name_key(first) != name_key(second):
             yield layouts.in_turn(lines, split_label, n_taxa)
@@ -124,8 +124,9 @@ def _check_blocks(document: Document, lines: list[Line], n_taxa: int) -> None:
     keys = [name_key(name) for name in names]
     if len(lines) > n_taxa and keys[n_taxa] == keys[0] and len(lines) % n_taxa == 0:
         check_names(document, names[:n_taxa], [number for number, _ in lines[:n_taxa]])
+        first = set(keys[:n_taxa])
         for index, key in enumerate(keys):
-            if key != keys[index % n_taxa] and key not in keys[:n_taxa]:
+            if key != keys[index % n_taxa] and key not in first:
                 problem = f"{names[index]} is not in the first block of the matrix, which has {names[index % n_taxa]}."
                 raise document.error(problem, "Spell the name the same in every block.", line=lines[index][0])
 
@@ -135,14 +136,15 @@ def _match_declared(document: Document, rows: list[Row], declared: Sequence[str]
     if len({row.size for row in rows}) > 1:
         return
     names = TaxonList(declared).find_all([row.name for row in rows])
-    lacking = sorted(set(declared).difference(names), key=declared.index)
+    found = set(names)
+    lacking = [name for name in declared if name not in found]
     for row, name in zip(rows, names, strict=True):
         if name is None:
             instead = f", which has {list_names(lacking, 3)} without a row" if lacking else ""
             problem = f"The matrix has {row.name}, but the TAXA block does not{instead}."
             raise document.error(problem, "Use the same names in both.", line=row.line)
         row.name = name
-    if lacking and len(rows) != n_taxa and len(set(names)) == len(names):
+    if lacking and len(rows) != n_taxa and len(found) == len(names):
         problem = f"The file declares {n_taxa} taxa, but the matrix has {len(rows)}: it lacks {list_names(lacking)}."
         raise document.error(problem, "Add their rows, or remove them from the TAXA block.")
     if lacking:

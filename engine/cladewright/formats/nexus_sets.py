@@ -13,12 +13,12 @@ from cladewright.formats.sets import Frame, Part, SiteSets, Spans
 SET_COMMANDS = ("charset", "charpartition", "partition", "codonposset", "exset", "typeset", "wtset")
 
 _DEFINITION = re.compile(
-    rf"\s*(?P<default>\*)?\s*(?P<name>{QUOTED}|[^=(]*)\s*(?:\((?P<options>(?:{QUOTED}|[^()'\"])*+)\))?\s*=(?P<value>.*)",
+    rf"\s*+(?P<default>\*)?\s*+(?P<name>{QUOTED}|[^=(]*+)\s*+(?:\((?P<options>(?:{QUOTED}|[^()'\"])*+)\))?\s*=(?P<value>.*)",
     re.S,
 )
 _MATRIX = re.compile(rf"characters\s*=\s*({QUOTED}|[^\s,)]+)", re.I)
 _LIST_PIECE = re.compile(rf"{QUOTED}|\{{[^{{}}]*\}}|[^,'\"{{]+|.", re.S)
-_LABEL = re.compile(rf"\s*({QUOTED}|[^:]*)\s*:(.*)", re.S)
+_LABEL = re.compile(rf"\s*+({QUOTED}|[^:]*+)\s*+:(.*)", re.S)
 _TYPE_PREFIX = re.compile(r"\s*(?:\w+\.\w+\s*:)?\s*(?:(?:DNA|AA|BIN|MORPH|CODON\d*)\s*,)?")
 _PAUP_SETS = re.compile(r"(?i)\b(?:constant|gapped|missambig|uninf|informative|pos[123]|coding|noncoding|remainder)\b")
 

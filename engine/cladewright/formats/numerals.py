@@ -17,7 +17,7 @@ _SPECIAL = {
     **dict.fromkeys(("inf", "+inf", "infinity", "∞", "1.#inf"), "inf"),
     **dict.fromkeys(("-inf", "-infinity", "-∞", "-1.#inf"), "-inf"),
 }
-_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")
+_PLAIN = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]+)(?:e[-+]?[0-9]+)?")
 _NEGATIVE = re.compile(r"\(([0-9]+(?:,[0-9]{3})*\.[0-9]+|[0-9]+)\)|([0-9][0-9.,]*)-")
 _DECORATED = re.compile(r"['(-]*[$€£¥]?\s?-?[0-9][0-9.,]*\s?[%$€£¥]?\)?")
 _STYLES = {

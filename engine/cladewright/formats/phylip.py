@@ -13,7 +13,7 @@ from cladewright.phylo.alignment import Alignment, DataType
 NAME_WIDTH = 10
 _HEADER = re.compile(r"^[ \t]*(\d{1,18})[ \t]+(\d{1,18})\b([A-Za-z \t,]*)$", re.M)
 _KINDS = ("[a-z]", "[A-Z]", "[0-9]", "[EFILPQefilpq]", "[JOUjou]", "[^A-Za-z0-9?-]")
-_NOTES = re.compile(r"\s*(?://|\(.*,.*\).*;)")
+_NOTES = re.compile(r"\s*(?://|\(.*;)")
 
 
 def read_phylip(document: Document, datatype: DataType | None = None) -> Alignment:
@@ -22,7 +22,7 @@ def read_phylip(document: Document, datatype: DataType | None = None) -> Alignme
         raise document.error("The first line does not give the numbers of taxa and of sites.", "Correct it.", line=1)
     n_taxa, n_sites = int(header[1]), int(header[2])
     check_dimensions(document, n_taxa, n_sites, document.line_at(header.start()))
-    lines = _matrix_lines(document, header.end())
+    lines = _matrix_lines(document, header)
     rows = _rows(document, lines, n_taxa, n_sites, header[3].upper())
     check_rows(document, rows, n_taxa, n_sites)
     return build_alignment(document, rows, Notation(), datatype)
@@ -44,16 +44,19 @@ def _rows(document: Document, lines: list[Line], n_taxa: int, n_sites: int, opti
     if fitting:
         return _choose(document, list(fitting.values()), lines, options)
     guesses = (layouts.by_appearance(lines, split) for split in (layouts.first_word, _strict))
-    return layouts.nearest(failures + [rows for rows in guesses if not layouts.fits(rows, n_taxa, n_sites)], n_taxa)
+    failures += [rows for rows in guesses if not layouts.fits(rows, n_taxa, n_sites)]
+    if not failures:
+        raise document.error("The rows cannot be told apart.", "Look for lost or extra line ends in the matrix.")
+    return layouts.nearest(failures, n_taxa)
 
 
-def _matrix_lines(document: Document, start: int) -> list[Line]:
-    lines = list(document.lines(start))
+def _matrix_lines(document: Document, header: re.Match[str]) -> list[Line]:
+    lines = list(document.lines(header.end()))
     for index, (number, line) in enumerate(lines):
         if _NOTES.match(line):
             document.warn(f"What follows the matrix, from line {number} on, is not read.")
             return lines[:index]
-        if line[0] in " \t0123456789" and line.split() == document.text[:start].split()[-2:]:
+        if len(line) < 40 and line.split() == header[0].split():
             problem = "A second alignment starts here, as in a file of bootstrap replicates or of several loci."
             raise document.error(problem, "Give each alignment as a file of its own.", line=number)
     return lines
@@ -76,7 +79,9 @@ def _layouts(lines: Sequence[Line], split: layouts.Splitter, n_taxa: int, n_site
 
 
 def _is_credible(rows: list[Row], lines: Sequence[Line], split: layouts.Splitter) -> bool:
-    """Refuse a reading that fits only because it takes sites for part of a name, or the reverse."""
+    """Refuse a reading that fits only because it mixes up names and sites."""
+    if len(lines) % len(rows) and rows[0].line_of(rows[0].size) > rows[-1].line:
+        return False  # Interleaved with a line too few, which would hand sites to the wrong taxa.
     if split is not _strict:
         return split is layouts.first_word or not layouts.hides_sites(rows)
     starts = {row.line for row in rows}

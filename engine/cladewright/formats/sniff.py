@@ -22,7 +22,7 @@ _SIGNS: tuple[tuple[Format, str], ...] = (
     ("mbsum", r"translate\s|\([\d(), ]*\);[ \t]*\d+[ \t]*(?:\n|\Z)"),
     ("newick", r'(?:\d+(?:[ \t]+\d+)?\s+|")?\('),
     ("phylip", r"\d+[ \t]+\d+(?:[ \t]+[a-z][a-z \t]*)?[ \t,]*(?:\n|\Z)"),
-    ("partitions", r"[a-z][^\s,=]*(?:,[^\s,=]*\})?[^\s,=]*[ \t]*,[^=\n,]+=[ \t]*\d|charset\s"),
+    ("partitions", r'"?[a-z](?:\{[^{}\n]*+\}|[^\s,={])*+[ \t]*,[^=\n,]++=[ \t]*\d|charset\s'),
 )
 # What may follow a title or a few lines of notes.
 _LATER_SIGNS: tuple[tuple[Format, str], ...] = (

@@ -49,7 +49,7 @@ def read_trace_table(document: Document) -> Trace:
     kept_columns = {
         name: column
         for name, column in zip(_distinct(document, layout.names), columns, strict=True)
-        if not (column.dtype.kind == "U" and re.fullmatch(r"(?:\[&\w\])?\s*\(.*,.*\).*;", column[0]))
+        if not (column.dtype.kind == "U" and re.fullmatch(r"(?:\[&\w\])?\s*\(.*;", column[0]))
     }
     counter = columns[0]
     counts = layout.names[0].lower() in _COUNTERS and counter.dtype.kind == "f"
