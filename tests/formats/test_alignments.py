@@ -161,6 +161,7 @@ def test_mega_interleaved_with_genes_groups_and_comments():
         (["MKVLBZJX*U", "MKILNQLAAC"], "protein", "MKVL{ND}{QE}{IL}???"),
         (["MKKWDHRSVY", "MKKWDHRSVV"], "protein", "MKKWDHRSVY"),
         (["01{01}?2A", "1101-1"], "standard", "01{01}?2A"),
+        (["01N10", "11011"], "standard", "01?10"),
         (["ACGTACGTAC?01", "ACGTACGTAA-11"], "mixed", "ACGTACGTAC?01"),
     ],
 )
@@ -193,6 +194,7 @@ def test_undeclared_dots_are_read_by_their_use_with_a_warning():
 def test_harmless_oddities_are_warnings():
     assert warnings_of(FASTA) == ""
     assert "identical: t0 = t2" in warnings_of(fasta("ACGT", "ACGA", "acgu"))
+    assert "look like DNA" in warnings_of(nexus(format="datatype=protein"))
     assert "nothing places them: t1" in warnings_of(fasta("ACGT", "-?N-", "ACGA"))
 
 

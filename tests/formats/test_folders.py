@@ -96,6 +96,16 @@ def test_a_sub_folder_of_alignments_is_many_loci():
     assert list(grouped({"chr1/a.fa": FASTA, "chr1/b.fa": FASTA, "chr2/a.fa": FASTA})) == ["chr1/a", "chr1/b", "chr2"]
 
 
+def test_many_loci_in_a_sub_folder_are_not_taken_for_runs():
+    assert list(grouped({"README": "Hello", "trees/a.t": TREES, "trees/b.t": TREES})) == ["a", "b"]
+    assert list(grouped({"x/a.run1.t": TREES, "x/b.run1.t": TREES, "y/a.t": TREES})) == ["x/a", "x/b", "y"]
+    assert len(grouped({f"{folder}/g{number}.t": TREES for folder in "xy" for number in range(11)})) == 22
+
+
+def test_the_alignments_beside_runs_can_still_be_read():
+    assert alignment_of(zipped({"a.nex": nexus(), "a.nex.run1.t": TREES, "b.fa": FASTA})).sites == 24
+
+
 def test_one_bad_locus_does_not_sink_the_description():
     files = {"a.t": TREES, "b.t": TREES.replace("2 B", "2 A"), "c.t.gz": gzip.compress(TREES.encode())[:-5], "d.t": ""}
     report = describe(source(zipped(files)))

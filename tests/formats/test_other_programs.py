@@ -63,13 +63,14 @@ def test_iqtree(tmp_path):
     alignment = alignment_of(DATA)
     (tmp_path / "g.fasta").write_text(write_fasta(alignment))
     (tmp_path / "parts").write_text("JC, a = 1-30\\3, 2-30\\3\nK2P, b = 3-30\\3\n")
-    options = "-s g.fasta -p parts --prefix g -B 1000 --wbtl -n 2 -T 1 --seed 1"
-    run("CLADEWRIGHT_IQTREE", ["iqtree2", "iqtree"], tmp_path, *options.split())
+    options = "-s g.fasta -p parts --prefix g -B 1000 --wbtl -T 1 --seed 1"
+    run("CLADEWRIGHT_IQTREE", ["iqtree2", "iqtree3", "iqtree"], tmp_path, *options.split())
     for name, count in (("g.treefile", 1), ("g.contree", 1), ("g.ufboot", 1000)):
         report = describe(load_source(tmp_path / name))
         assert (sorted(report["taxa"]), report["trees"], report["chain"]) == (list(NAMES), count, False)
-    for name in ("g.best_model.nex", "g.best_scheme.nex", "g.best_scheme"):
-        if (tmp_path / name).exists() or name == "g.best_model.nex":
-            [subsets] = read_partitions(load_source(tmp_path / name), alignment)[0].partitions.values()
-            assert [(subset.name, len(subset.sites)) for subset in subsets] == [("a", 20), ("b", 10)]
-            assert subsets[1].model.startswith("K2P")
+    [subsets] = read_partitions(load_source(tmp_path / "g.best_model.nex"), alignment)[0].partitions.values()
+    assert [(subset.name, len(subset.sites), subset.model[:2]) for subset in subsets] == [
+        ("a", 20, "JC"),
+        ("b", 10, "K2"),
+    ]
+    assert [locus.sources[0].name for locus in loci(load_source(tmp_path)) if locus.is_data] == ["g.ufboot"]

@@ -15,7 +15,7 @@ AMBIGUITIES = {
     DataType.DNA: _TWO_BASES | {"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "U": "T", "N": "", "X": ""},
     # Selenocysteine (U), pyrrolysine (O) and a stop (*) are in no model, so they count as unknown.
     DataType.PROTEIN: {"B": "ND", "Z": "QE", "J": "IL", "X": "", "U": "", "O": "", "*": ""},
-    DataType.STANDARD: {},
+    DataType.STANDARD: {"N": "", "X": ""},
 }
 """The states that each code stands for; none, for an unknown."""
 DATATYPES = {

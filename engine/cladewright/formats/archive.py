@@ -22,6 +22,8 @@ _ENDING = re.compile(
     r"|in|log|tre|tree|trees|treefile|treelist|contree|con|trprobs|nwk|newick|bs|ufboot|boottrees|bootstraps|raxml"
     r"|besttree|parts|tstat|vstat|pstat|lstat|mcmc|ckp|iqtree|mldist|bionj|ops|xml|state))$"
 )
+_RUN_NUMBER = re.compile(r"(?i)[._-](?:run|chain)\d+\.")
+_MOST_UNNUMBERED_RUNS = 10
 _NOTES = re.compile(
     r"(?i)(?:^|/)(?:readme|licen[cs]e|notes)[^/]*$"
     r"|\.(?:md|log|out|err|sh|py|r|pdf|png|json|xml|csv|tsv|ckp|mcmc|parts|[tvpl]stat|iqtree|mldist|ops|state)(?:\.gz)?$"
@@ -92,27 +94,41 @@ def loci(source: Source) -> list[Locus]:
     return group(members(source))
 
 
-def group(found: Sequence[Source]) -> list[Locus]:
+def group(found: Sequence[Source], *, alignments_only: bool = False) -> list[Locus]:
     """Group files, which have distinct names, by locus.
 
     Files whose names differ only in their endings (x.nex, x.nex.run1.t, x.nex.run2.t) are one locus. So is a
-    sub-folder, unless it holds several alignments.
+    sub-folder, unless it plainly holds several. Folders that enclose all the data do not count.
     """
-    roles = {member.name: _role(member) for member in found}
-    paths = [member.name.split("/") for member in found]
+    roles = {file.name: _role(file) for file in found}
+    if alignments_only:
+        roles = {name: role if role in (Role.ALIGNMENT, Role.UNKNOWN) else Role.OTHER for name, role in roles.items()}
+    paths = [name.split("/") for name, role in roles.items() if role < Role.UNKNOWN]
     shared = 0
     while paths and all(len(path) > shared + 1 and path[shared] == paths[0][shared] for path in paths):
         shared += 1
     folders: dict[str, list[Source]] = {}
-    for member, path in zip(found, paths, strict=True):
-        folders.setdefault("/".join(path[shared:-1]), []).append(member)
+    for file in found:
+        folders.setdefault("/".join(file.name.split("/")[shared:-1]), []).append(file)
     groups: dict[tuple[str, str], list[Source]] = {}
     for folder, files in folders.items():
-        stems = [_stem(file.name) for file in files]
-        aligned = {stem for stem, file in zip(stems, files, strict=True) if roles[file.name] == Role.ALIGNMENT}
-        for stem, file in zip(stems, files, strict=True):
-            groups.setdefault((folder, "" if folder and len(aligned) < 2 else stem), []).append(file)
-    return [_locus("/".join(filter(None, key)), files, roles) for key, files in groups.items()]
+        apart = not folder or _holds_several([file.name for file in files], roles)
+        for file in files:
+            groups.setdefault((folder, _stem(file.name) if apart else ""), []).append(file)
+    named: dict[str, Locus] = {}
+    for key, files in groups.items():
+        name = "/".join(filter(None, key))
+        name = files[0].name if name in named else name
+        named[name] = _locus(name, files, roles)
+    return list(named.values())
+
+
+def _holds_several(names: list[str], roles: dict[str, Role]) -> bool:
+    """Tell whether a sub-folder has several alignments, several sets of numbered runs, or too many files for runs."""
+    aligned = {_stem(name) for name in names if roles[name] == Role.ALIGNMENT}
+    samples = [name for name in names if roles[name] < Role.UNKNOWN]
+    numbered = {_stem(name) for name in samples if _RUN_NUMBER.search(name.rpartition("/")[2])}
+    return len(aligned) > 1 or len(numbered) > 1 or len(set(map(_stem, samples))) > _MOST_UNNUMBERED_RUNS
 
 
 def _locus(name: str, files: list[Source], roles: dict[str, Role]) -> Locus:

@@ -88,6 +88,8 @@ def _site_types(
         types = alphabet.detect(codes, counts)
     else:
         types = np.full(len(codes[0]), declared, np.uint8)
+        if datatype is None and declared == DataType.PROTEIN and _looks_like_dna(counts):
+            document.warn("The file declares protein, but the letters look like DNA. If so, set the datatype.")
         # PAUP* and TreeBASE keep coded gaps in a DNA matrix by adding digits to its symbols.
         if datatype is None and declared != DataType.STANDARD and set(notation.symbols) & set(DIGITS):
             coded = alphabet.sites_with(codes, DIGITS) & ~alphabet.sites_with(codes, alphabet.states_of(declared, ""))
@@ -95,6 +97,13 @@ def _site_types(
     if 0 < (numeric := int((types == DataType.STANDARD).sum())) < len(types):
         document.warn(f"Digits fill {counted(numeric, 'site')} among the sequences, and are read as morphology.")
     return types
+
+
+def _looks_like_dna(counts: NDArray[np.intp]) -> bool:
+    return bool(
+        counts[alphabet.is_among("ACGTUN")].sum()
+        > max(40, 0.95 * counts[alphabet.is_among(string.ascii_letters)].sum())
+    )
 
 
 def _symbols(
@@ -120,6 +129,9 @@ def _symbols(
     declared = [symbol for symbol in dict.fromkeys(fold(notation.symbols)) if symbol not in reserved]
     if not standard.all():
         declared = [symbol for symbol in declared if symbol in used or symbol.isdigit()]
+    if (blanks := used.difference(DIGITS, declared)) and blanks <= set(AMBIGUITIES[DataType.STANDARD]):
+        document.warn(f"Among the morphological states, {' and '.join(sorted(blanks))} counts as unknown.")
+        used -= blanks
     digits = sorted(used.intersection(DIGITS).difference(declared))
     if not declared:
         counting = [digit for digit in DIGITS[: int(digits[-1]) + 1] if digit not in reserved] if digits else []

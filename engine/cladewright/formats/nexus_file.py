@@ -139,7 +139,9 @@ class NexusFile:
             return taxa
         # A DATA block lists the taxa too, and trees may give them by number.
         data = next(other for other in reversed(self._matrix_blocks) if self._is_discrete(other))
-        return list(read_matrix(Document(self.document.name, self.document.text), data, (), None).taxa)
+        with suppress(InputError):
+            return list(read_matrix(Document(self.document.name, self.document.text), data, (), None).taxa)
+        return []
 
     def trees(self) -> TreeSample:
         return (self._builder or SampleBuilder(self.document)).finish()

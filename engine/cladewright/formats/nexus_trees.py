@@ -1,7 +1,7 @@
 """The TREES block of NEXUS, and mbsum's summaries, which borrow its translate table."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -108,4 +108,4 @@ def _value(value: Annotation) -> str:
     if isinstance(value, str):
         # A comment has no escapes, so what would end it is replaced.
         return '"' + value.translate(str.maketrans('[]"\n\r', "()'  ")) + '"'
-    return "{" + ",".join(map(_value, value)) + "}" if isinstance(value, Sequence) else f"{value:.10g}"
+    return "{" + ",".join(map(_value, value)) + "}" if isinstance(value, Iterable) else f"{value:.10g}"

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 from cladewright.errors import InputError
 from cladewright.formats import summary
 from cladewright.formats.alphabet import parse_datatype
-from cladewright.formats.archive import Locus, is_archive, loci, open_document, unwrap
+from cladewright.formats.archive import Locus, group, is_archive, loci, members, open_document, unwrap
 from cladewright.formats.clustal import read_clustal
 from cladewright.formats.document import Document
 from cladewright.formats.fasta import read_fasta
@@ -69,7 +69,7 @@ def read_alignment(source: Source, datatype: str | None = None) -> tuple[Alignme
         return _read(source, Alignment, kind).expect(Alignment)
     folder = Document(source.name, "")
     parts = {}
-    for locus in _data_loci(folder, loci(source)):
+    for locus in _data_loci(folder, group(members(source), alignments_only=True), "alignment"):
         parts[locus.name], warnings = _read(locus.sources[0], Alignment, kind, quiet=True).expect(Alignment)
         folder.extend(warnings)
     alignment = concatenate(folder, parts, "loci")
@@ -99,7 +99,7 @@ def describe(source: Source, datatype: str | None = None) -> dict[str, Any]:
         return _describe_file(source, kind)
     folder = Document(source.name, "")
     reports = []
-    for locus in _data_loci(folder, loci(source)):
+    for locus in _data_loci(folder, loci(source), "alignment or trees"):
         try:
             files = [_describe_file(file, kind, quiet=True) for file in locus.sources]
         except InputError as error:
@@ -121,12 +121,12 @@ def _describe_file(source: Source, datatype: DataType | None, *, quiet: bool = F
     return report | {"warnings": reading.document.warnings}
 
 
-def _data_loci(folder: Document, found: list[Locus]) -> list[Locus]:
+def _data_loci(folder: Document, found: list[Locus], wanted: str) -> list[Locus]:
     """Leave out the traces and notes that lie among the loci, and say so."""
     if spare := [locus.sources[0].name for locus in found if not locus.is_data]:
         if len(spare) == len(found):
-            raise folder.error("The folder or archive holds neither alignments nor trees.", "Check the path.")
-        folder.warn(f"These files hold neither an alignment nor trees, and are left out: {list_names(spare)}.")
+            raise folder.error(f"The folder or archive holds no {wanted}.", "Check which input goes where.")
+        folder.warn(f"These files hold no {wanted}, and are left out: {list_names(spare)}.")
     return [locus for locus in found if locus.is_data]
 
 

@@ -40,8 +40,8 @@ class Role(IntEnum):
     CHAIN = 0
     WEIGHTED = 1
     TREES = 2
-    ONE_TREE = 3
-    ALIGNMENT = 4
+    ALIGNMENT = 3
+    ONE_TREE = 4
     UNKNOWN = 5
     OTHER = 6
 
