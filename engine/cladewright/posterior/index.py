@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.split import Split
+from cladewright.phylo.tree import NO_NODE
 from cladewright.posterior import _index
 
 NO_SPLIT = -1
@@ -108,6 +109,19 @@ class SplitIndex:
     def splits_of(self, topology: int) -> NDArray[np.int32]:
         row = self.tree_splits[self.first_trees[topology]]
         return np.asarray(row[row != NO_SPLIT], dtype=np.int32)
+
+    def pooled(self, chosen: NDArray[np.bool_] | None = None) -> TreeSample:
+        """Return the chosen trees of all the runs, or every one, as a single sample."""
+        trees = np.arange(len(self.tree_splits)) if chosen is None else np.flatnonzero(chosen)
+        parents = np.full((len(trees), len(self.taxa) + self.tree_splits.shape[1]), NO_NODE, dtype=np.int32)
+        lengths = np.full(parents.shape, np.nan) if any(run.lengths is not None for run in self.runs) else None
+        for run, rows in zip(self.runs, self.run_rows, strict=True):
+            start, end = np.searchsorted(trees, [rows.start, rows.stop])
+            parents[start:end, : run.parents.shape[1]] = run.parents[trees[start:end] - rows.start]
+            if lengths is not None and run.lengths is not None:
+                lengths[start:end, : run.parents.shape[1]] = run.lengths[trees[start:end] - rows.start]
+        weights = self.weights[trees] if self.weighted else None
+        return TreeSample(self.taxa, parents, lengths, weights, rooted=all(run.rooted for run in self.runs))
 
     def split(self, number: int) -> Split:
         return int.from_bytes(self.bits[number].astype("<u8").tobytes(), "little")
