@@ -94,7 +94,7 @@ cdef class Grower:
             self.cut(self.chance(0.3))
         # Most attempts are small repairs, which are cheap. A few are nearly fresh starts.
         cuts = 20 * self.n_units if level == NONE else <Py_ssize_t> pow(self.n_kept, uniform(&self.random) ** 4)
-        for unit in range(cuts):
+        for _ in range(cuts):
             self.cut(False)
         # A subtree that only one topology has is no better than the whole MAP tree.
         self.grow(max(floor, self.front.values[0] + self.front.tie))

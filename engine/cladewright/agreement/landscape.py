@@ -112,7 +112,6 @@ def survey(index: SplitIndex, protected: Collection[int] = ()) -> Landscape:
     # Padding has the sum 0, which wraps round to become the last vertex.
     _, firsts, vertices, holders = np.unique(sums - np.uint64(1), True, True, True)
     n_vertices = len(firsts) - 1
-    vertices = vertices.astype(np.int32)
     own = clades[:, n_taxa:].ravel()[firsts[:-1]]
     first_seen = firsts[vertices[cells]] == cells
     owners = vertices[cells[first_seen]]
@@ -124,7 +123,7 @@ def survey(index: SplitIndex, protected: Collection[int] = ()) -> Landscape:
         index,
         weights=index.topology_probabilities,
         parents=trees.parents,
-        vertices=vertices.reshape(n_trees, width),
+        vertices=vertices.reshape(n_trees, width).astype(np.int32),
         varying=np.ascontiguousarray(varying[:, : varying_width + varying_width % 2], dtype=np.int32),
         own=own,
         child_starts=np.append(0, np.cumsum(np.bincount(owners))).astype(np.int32),

@@ -1,4 +1,4 @@
-"""The searches, in stretches. Each takes its state as arrays, works until `spent`, and returns its state and share done.
+"""The searches, in stretches. Each takes its state, works until `spent`, and returns its state and the share done.
 
 All of them count work and never time, so where a search is cut makes no difference to what it finds.
 """

@@ -91,7 +91,8 @@ def _filled(landscape: Landscape, before: Step, coming: tuple[int, ...], room: i
 
 
 def _step(landscape: Landscape, classes: Classes, k: int, sets: list[tuple[int, ...]], floor: float) -> Step:
-    best, subtrees = 0.0, []
+    best = 0.0
+    subtrees: list[Subtree] = []
     for removed in sets:
         weights = classes.weigh(flags_of(removed, len(landscape.index.taxa)))[1]
         if weights.max() > best + TIE:

@@ -87,7 +87,7 @@ class Prune(Analysis[PruneConfig, PruneResult]):
         return self.config.max_seconds
 
     def plan(self, work: Work) -> Round:
-        """Go through the levels. Then, in `auto`, regrow from fresh starts and from the best, until nothing is gained."""
+        """Go through the levels. Then `auto` regrows from fresh starts and from the best, until it gains nothing."""
         goal = self._search.goal
         aim = [goal.most_removed, goal.probability, goal.credible_size]
         memo: dict[str, Any] = {"keys": [_BY_LEVEL], **work.memo}
@@ -161,8 +161,7 @@ class Prune(Analysis[PruneConfig, PruneResult]):
         return Outcome(result, prune_files(result, index, removed), terminal_summary(result))
 
     def _regrowth(self, number: int, levels: range, front: Front | None) -> Unit:
-        start = front and best_sets(front, number)
-        packed = start and {"sets": [row.tobytes().hex() for row in start["sets"]], "values": start["values"].tolist()}
+        packed = _packed(best_sets(front, number)) if front else None
         goal = {
             "number": number,
             "levels": [levels.start, levels.stop],
@@ -216,6 +215,10 @@ class Prune(Analysis[PruneConfig, PruneResult]):
                 "that is the most that max_removed allows" if last.k == self.config.max_removed else "no more can go"
             )
         return [f"The target was not reached with {last.k} of the taxa removed: {cause}."]
+
+
+def _packed(start: Arrays) -> Json:
+    return {"sets": [row.tobytes().hex() for row in start["sets"]], "values": start["values"].tolist()}
 
 
 def _unpacked(start: Json | None) -> Arrays | None:

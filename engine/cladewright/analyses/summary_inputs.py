@@ -12,8 +12,10 @@ from cladewright.analyses.summary_options import RootingOptions
 from cladewright.analyses.summary_result import MoveRecord, RunRecord
 from cladewright.errors import InputError
 from cladewright.formats import archive
-from cladewright.formats.read import read
+from cladewright.formats.read import read, read_trees
+from cladewright.formats.sniff import sniff
 from cladewright.formats.source import Source
+from cladewright.phylo.alignment import Alignment
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.taxa import match_taxa
 from cladewright.phylo.trace import Trace
@@ -32,7 +34,7 @@ class SampleOptions(RootingOptions):
         ge=0,
         lt=1,
         description="The fraction to drop from the start of each run. If not given: 0.25 for chains, and none for "
-        "weighted trees and plain lists such as bootstrap sets.",
+        "weighted trees and for plain Newick lists such as bootstrap sets.",
     )
     rooted: bool = Field(default=False, description="Treat the trees as rooted, and compare clades instead of splits.")
 
@@ -48,7 +50,8 @@ class Runs:
     """The fraction that was cut from any run."""
     warnings: list[str] = field(default_factory=list)
 
-    def add_trees(self, name: str, sample: TreeSample, options: SampleOptions) -> None:
+    def add_trees(self, source: Source, sample: TreeSample, options: SampleOptions) -> None:
+        name = source.name
         if len(sample.taxa) < (3 if options.rooted else 4):
             problem = f"Trees of {len(sample.taxa)} taxa all have the same topology."
             raise InputError(problem, file=name, remedy="It takes four taxa, or three if the trees are rooted.")
@@ -58,17 +61,18 @@ class Runs:
         if options.rooted and not (sample.rooted or _has_two_way_root(sample)):
             problem = "The trees are not rooted: they are not marked so, and no root has just two children."
             raise InputError(problem, file=name, remedy="Leave out rooted; outgroup or midpoint roots a summary.")
-        burnin = (CHAIN_BURNIN if sample.generations is not None else 0.0) if options.burnin is None else options.burnin
+        burnin = options.burnin
         if sample.weights is not None:
-            if options.burnin:
+            if burnin:
                 self.warnings.append(f"{name}: No burn-in was cut, since weighted trees are not in sampled order.")
             if not sample.weights.any():
                 raise InputError("Every tree has a weight of zero.", file=name)
             burnin, sample = 0.0, sample if sample.weights.all() else sample.select(np.flatnonzero(sample.weights))
-        elif options.burnin is None and not burnin and len(sample) > 1:
-            self.warnings.append(
-                f"{name}: No burn-in was cut, as nothing marks it as a chain. If it is one, set burnin."
-            )
+        elif burnin is None:
+            burnin = CHAIN_BURNIN if _is_chain(source, sample) else 0.0
+            if not burnin and len(sample) > 3:
+                remedy = "If it is one, set burnin."
+                self.warnings.append(f"{name}: No burn-in was cut, since nothing marks it as a chain. {remedy}")
         self.tree_records.append(record := self._cut(name, len(sample), burnin))
         self.trees.append(sample.select(slice(record.discarded, None)))
 
@@ -99,15 +103,23 @@ class Runs:
 def read_runs(sources: Sequence[Source], options: SampleOptions) -> Runs:
     """Read one run from each file. Of a folder or an archive, the files that hold no samples are passed over."""
     runs = Runs()
-    for source in sources:
+    for source in map(archive.unwrap, sources):
         packed = archive.is_archive(source)
         for member in archive.members(source) if packed else [source]:
             try:
-                _add(runs, member, options)
-            except _NoSamples as error:
+                content, warnings = _read_samples(member)
+            except InputError as error:
                 if not packed:
-                    raise error.cause from None
-                runs.warnings.append(f"Passed over {error.cause}")
+                    raise
+                runs.warnings.append(f"{member.name}: Passed over. {error.problem}")
+                continue
+            runs.warnings += warnings
+            if isinstance(content, Trace):
+                runs.add_trace(member.name, content, options)
+            elif packed and len(content) == 1:
+                runs.warnings.append(f"{member.name}: Passed over. One tree is not a run.")
+            else:
+                runs.add_trees(member, content, options)
     if not (runs.trees or runs.traces):
         raise InputError("There are no sampled trees or parameters in the input.", remedy="Add the .t or .p files.")
     runs.warnings += _repeats(runs)
@@ -116,24 +128,22 @@ def read_runs(sources: Sequence[Source], options: SampleOptions) -> Runs:
     return runs
 
 
-class _NoSamples(Exception):
-    def __init__(self, cause: InputError) -> None:
-        self.cause = cause
-
-
-def _add(runs: Runs, source: Source, options: SampleOptions) -> None:
+def _read_samples(source: Source) -> tuple[TreeSample | Trace, list[str]]:
+    content, warnings = read(source)
+    if not isinstance(content, Alignment):
+        return content, warnings
     try:
-        content, warnings = read(source, trees=True)
-    except InputError as error:
-        raise _NoSamples(error) from None
-    if isinstance(content, TreeSample):
-        runs.add_trees(source.name, content, options)
-    elif isinstance(content, Trace):
-        runs.add_trace(source.name, content, options)
-    else:
-        remedy = "To sample trees from an alignment, use infer."
-        raise _NoSamples(InputError("The file holds no sampled trees and no trace.", file=source.name, remedy=remedy))
-    runs.warnings += warnings
+        return read_trees(source)
+    except InputError:
+        problem = "The file holds an alignment, not sampled trees or a trace."
+        raise InputError(problem, file=source.name, remedy="To sample trees from it, use infer.") from None
+
+
+def _is_chain(source: Source, sample: TreeSample) -> bool:
+    """Samplers number their trees, or at least write NEXUS with edge lengths. Bootstrap sets come as plain Newick."""
+    if sample.generations is not None:
+        return True
+    return sample.lengths is not None and len(sample) > 3 and sniff(archive.open_document(source)) == "nexus"
 
 
 def _has_two_way_root(sample: TreeSample) -> bool:

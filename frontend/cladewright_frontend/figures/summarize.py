@@ -27,11 +27,11 @@ def figures(result: Json) -> dict[str, Figure]:
         charts[f"cumulative:{track['label']}"] = _cumulative(track, plots["samples"], runs)
         charts[f"srq:{track['label']}"] = _srq(track, plots["samples"], runs)
     splits = [split for split in result["splits"] if max(split["by_run"]) >= 0.01][:_MOST_SPLITS]
-    if len(runs) > 2:
-        charts["runs:Each against all"] = _runs_against_all(splits, runs)
-    if len(runs) <= _MOST_RUNS_IN_PAIRS:
+    if len(runs) > 1:
+        charts["runs"] = _runs_against_all(splits, runs) if len(runs) > 2 else _run_against_run(splits, runs, 0, 1)
+    if 2 < len(runs) <= _MOST_RUNS_IN_PAIRS:
         for one, other in combinations(range(len(runs)), 2):
-            charts[f"runs:Run {one + 1} and run {other + 1}"] = _run_against_run(splits, runs, one, other)
+            charts[f"pair:Run {one + 1} and run {other + 1}"] = _run_against_run(splits, runs, one, other)
     if plots["tree_space"] and result["distinct_topologies"] > 1:
         charts["space"] = _tree_space(plots["tree_space"], runs)
     if len(result["resolution_classes"]) > 1:
@@ -111,7 +111,7 @@ def _run_against_run(splits: Sequence[Json], runs: Sequence[str], one: int, othe
 def _runs_against_all(splits: Sequence[Json], runs: Sequence[str]) -> Figure:
     shown = splits[: max(4 * _MOST_SPLITS // len(runs), 50)]
     data = [_split_points(run, name, shown, [split["probability"] for split in shown]) for run, name in enumerate(runs)]
-    return Figure("Run against run", _AGREEMENT, data, "All runs pooled", "One run", _DIAGONAL)
+    return Figure("Each run against all", _AGREEMENT, data, "All runs pooled", "One run", _DIAGONAL)
 
 
 def _tree_space(space: Json, runs: Sequence[str]) -> Figure:
