@@ -1,1 +1,26 @@
-"""Cladewright: Bayesian phylogenetics that tells you how far to trust the tree."""
+"""Cladewright: Bayesian phylogenetics that tells you how far to trust the tree.
+
+The names in `__all__` are the Python API. Every module below this one is internal, and may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cladewright.errors import InputError
+
+if TYPE_CHECKING:
+    from cladewright.analyses.api import read, run
+    from cladewright.analyses.infer import InferConfig
+    from cladewright.analyses.score import ScoreConfig
+    from cladewright.analyses.simulate import SimulateConfig
+    from cladewright.analyses.summarize import SummarizeConfig
+
+__all__ = ["InferConfig", "InputError", "ScoreConfig", "SimulateConfig", "SummarizeConfig", "read", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import a name when it is first used, so that a command loads only what it needs."""
+    if name not in __all__:
+        raise AttributeError(f"module 'cladewright' has no attribute {name!r}")
+    module = name.removesuffix("Config").lower() if name.endswith("Config") else "api"
+    return getattr(import_module(f"cladewright.analyses.{module}"), name)

@@ -75,7 +75,7 @@ def test_every_edge_gives_the_twins_likelihood(seed, taxa, sites, name, polytomy
     tree, alignment, model = case(seed, taxa, sites, name, polytomy_chance=polytomy_chance)
     layout = lay_out(alignment, model)
     likelihood = Likelihood(LiveTree.from_tree(tree), layout.parts, layout.values, FLOAT64)
-    heights = [likelihood.whole_pass(edge) for edge in likelihood.edges()]
+    heights = [[likelihood.whole_pass(edge), likelihood.kept_pass(edge)] for edge in likelihood.edges()]
     np.testing.assert_allclose(heights, twin.log_likelihood(tree, alignment, model), rtol=1e-10)
 
 
@@ -129,7 +129,7 @@ def test_the_compiled_boundary_refuses_what_does_not_fit():
         (live, [replace(part, categories=17)], layout.values),
         (live, [replace(part, places=part.places[:-1])], layout.values),
     ]:
-        with pytest.raises(ValueError, match="fit|takes|must"):
+        with pytest.raises(ValueError, match=r"fit|takes|must"):
             Likelihood(tree_given, parts, values, FLOAT32)
     with pytest.raises(ValueError, match="no such edge"):
         Likelihood(live, [part], layout.values, FLOAT32).whole_pass(9)

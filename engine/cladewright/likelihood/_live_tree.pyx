@@ -44,7 +44,8 @@ cdef class LiveTree:
             self.edges[i].kind = UNUSED
             self.edges[i].next[0] = i + 1
         for i in range(self.most_nodes):
-            self.nodes[i] = Node(0, i + 1, [NONE, NONE], i - taxa)
+            self.nodes[i].first, self.nodes[i].slot = i + 1, i - taxa
+            self.nodes[i].toward[<int>PARTIALS] = self.nodes[i].toward[<int>STATE_SETS] = NONE
         self.now = Totals([0, 0], [0, 0], 0, taxa, 0, NONE, 0)
         for i in range(4):
             self.random.state[i] = seed[i]
@@ -85,11 +86,13 @@ cdef class LiveTree:
 
     def save(self):
         """Return all that the future of a chain depends on, down to the numbering and the order of the rings."""
+        cdef int i
         edges = [self.edges[i] for i in range(self.most_edges)]
+        nodes = [[self.nodes[i].degree, self.nodes[i].first] for i in range(self.most_nodes)]
         return {
             "edges": np.array([[*edge["node"], *edge["next"], edge["kind"]] for edge in edges], np.int32),
             "lengths": np.array([edge["length"] for edge in edges]),
-            "nodes": np.array([[self.nodes[i].degree, self.nodes[i].first] for i in range(self.most_nodes)], np.int32),
+            "nodes": np.array(nodes, np.int32),
             "places": np.array([self.now.unused_edge, self.now.unused_node, self.now.focus], np.int32),
             "length_totals": np.array(self.now.length),
             "random": np.array(self.random.state, np.uint64),

@@ -14,6 +14,7 @@ cdef class Likelihood:
     cdef list _part_list
     cdef PyObject** _parts
     cdef int _n_parts
+    cdef bint _keeps
     cdef int* _tile_slots
     cdef int* _free_slots
 

@@ -25,7 +25,7 @@ cdef class Likelihood:
         if real_size not in (4, 8):
             raise ValueError("a real number has 4 or 8 bytes")
         self._arena = Arena()
-        self._tree = tree
+        self._tree, self._keeps = tree, keep
         self._part_list = []
         self._parts = <PyObject**>self._arena.reserve(len(parts) * sizeof(PyObject*))
         for layout in parts:
@@ -54,6 +54,21 @@ cdef class Likelihood:
             for _ in range(repeats):
                 result = self.stream(edge, EVERY_SUBSET)
             self._tree.roll_back()
+            restore_denormals(mode)
+        return result
+
+    def kept_pass(self, int edge=0, int repeats=1):
+        """Return the log-likelihood of a pass that computes and keeps every node's partials."""
+        cdef double result = 0
+        cdef uint64_t mode
+        self._check_edge(edge)
+        if not self._keeps:
+            raise ValueError("this likelihood has no room to keep partials")
+        with nogil:
+            mode = flush_denormals()
+            for _ in range(repeats):
+                self._tree.forget_partials()
+                result = self.height(edge, self._tree.edges[edge].length)
             restore_denormals(mode)
         return result
 

@@ -16,10 +16,11 @@ INLINE double curve_of(const cw_model *model, int states, int equal, ptrdiff_t b
 
     doubles scaling = {0};
     for (ptrdiff_t block = 0; block < blocks; block++, terms += 1 + decays) {
+        const masks a_sets = tip_block(a.tip != NULL, a.tip, block), b_sets = tip_block(b.tip != NULL, b.tip, block);
         vec at_zero = all(0), *term = terms + 1, x[CW_MAX_STATES], y[CW_MAX_STATES], both[CW_MAX_STATES];
         for (int rate = 0; rate < rates; rate++) {
-            load(states, rates, a.tip != NULL, &a, block, rate, x);
-            load(states, rates, b.tip != NULL, &b, block, rate, y);
+            load(states, rates, a.tip != NULL, a_sets, &a, block, rate, x);
+            load(states, rates, b.tip != NULL, b_sets, &b, block, rate, y);
             for (int i = 0; i < states; i++) both[i] = x[i] * y[i];
             const vec unchanged = dot(states, frequencies, both);
             at_zero += unchanged;
@@ -31,7 +32,7 @@ INLINE double curve_of(const cw_model *model, int states, int equal, ptrdiff_t b
         vec scales = scales_of(&a, &b, block);
         if (invariable > 0) {
             /* A pattern that may be invariable is unscaled first; if that underflows, it did not matter. */
-            expand(states, tip_block(shared, block), x);
+            expand(states, tip_block(1, shared, block), x);
             const vec constant = invariable * dot(states, frequencies, x);
             const vec undone = choose((bits)(constant > 0), scales, all(0)), factor = power_of_two(-undone);
             for (int k = 0; (a.scales || b.scales) && k <= decays; k++) terms[k] *= factor;
@@ -51,8 +52,8 @@ static double curve(const cw_model *model, ptrdiff_t blocks, const cw_subtree *a
 }
 
 /* The counts of decays of JC, JC+G4 and GTR+G4 get unrolled loops. */
-#define FOR_DECAYS(model, call) \
-    (cw_decays(model) == 1 ? call(1) : cw_decays(model) == 4 ? call(4) : cw_decays(model) == 12 ? call(12) : call(cw_decays(model)))
+#define FOR_DECAYS(count, call) \
+    ((count) == 1 ? call(1) : (count) == 4 ? call(4) : (count) == 12 ? call(12) : call(count))
 
 INLINE double height_of(int decays, ptrdiff_t blocks, const vec *terms, const vec *weights, const real *changes) {
     doubles logs = {0}, exponents = {0};
@@ -73,7 +74,7 @@ static double height(const cw_model *model, ptrdiff_t blocks, const void *terms,
     decay_all(model, length, exact);
     for (int k = 0; k < cw_decays(model); k++) changes[k] = (real)exact[k];
 #define CALL(decays) height_of(decays, blocks, terms, weights, changes)
-    return FOR_DECAYS(model, CALL);
+    return FOR_DECAYS(cw_decays(model), CALL);
 #undef CALL
 }
 
@@ -102,6 +103,6 @@ static void slopes(const cw_model *model, ptrdiff_t blocks, const void *terms, c
         factors[2][k] = (real)(slope * model->decays[k]);
     }
 #define CALL(decays) slopes_of(decays, blocks, terms, weights, factors, result)
-    FOR_DECAYS(model, CALL);
+    FOR_DECAYS(cw_decays(model), CALL);
 #undef CALL
 }

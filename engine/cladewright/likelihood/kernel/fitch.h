@@ -40,7 +40,8 @@ INLINE void join_many(int states, const uint64_t *const *sets, int count, ptrdif
 INLINE void fitch_of(int states, ptrdiff_t chunks, const uint64_t *const *sets, int count, double_bits *result) {
     for (ptrdiff_t place = 0; place < chunks * SET_VECTORS; place++) {
         double_bits joined[CW_MAX_STATES];
-        if (count <= 2) join_pair(states, (const double_bits *)sets[0], (const double_bits *)sets[count - 1], place, joined);
+        const double_bits *first = (const double_bits *)sets[0], *last = (const double_bits *)sets[count - 1];
+        if (count <= 2) join_pair(states, first, last, place, joined);
         else join_many(states, sets, count, place, joined);
         for (int i = 0; i < states; i++) result[set_index(states, place, i)] = joined[i];
     }

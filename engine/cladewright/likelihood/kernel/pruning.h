@@ -3,8 +3,7 @@
 /* Two children above this, times the least transition probabilities that occur, stay clear of underflow. */
 #define RESCALE_BELOW (CW_REAL_SIZE == 4 ? (real)0x1p-24 : (real)0x1p-200)
 
-/* With 16 lanes, one permutation looks up what any set of four states passes up an edge. */
-#define TIP_TABLE(states) (LANES == 16 && (states) == 4)
+#define TIP_TABLE(states) (LANES >= 8 && (states) == 4)
 
 /* Each loop is written once, and inlined for the forms of model that are worth their own code. */
 #define FOR_MODEL(model, call)                                                 \
@@ -58,9 +57,9 @@ static void transition(const cw_model *model, double length, void *matrix) {
 #undef CALL
 }
 
-INLINE masks tip_block(const uint32_t *tip, ptrdiff_t block) {
-    masks sets;
-    memcpy(&sets, tip + block * LANES, sizeof sets);
+INLINE masks tip_block(int is_tip, const uint32_t *tip, ptrdiff_t block) {
+    masks sets = {0};
+    if (is_tip) memcpy(&sets, tip + block * LANES, sizeof sets);
     return sets;
 }
 
@@ -85,39 +84,54 @@ INLINE void multiply(int states, int equal, const real *matrices, int rate, cons
     }
 }
 
-INLINE void load(int states, int rates, int is_tip, const cw_subtree *from, ptrdiff_t block, int rate, vec *x) {
-    if (is_tip) expand(states, tip_block(from->tip, block), x);
+INLINE void load(int states, int rates, int is_tip, masks sets, const cw_subtree *from, ptrdiff_t block, int rate,
+                 vec *x) {
+    if (is_tip) expand(states, sets, x);
     else
 #pragma GCC unroll 20
         for (int i = 0; i < states; i++) x[i] = ((const vec *)from->values)[(block * rates + rate) * states + i];
 }
 
+/* A tip table has a lane for each set of four states, with what that set passes up the edge. Eight lanes are told
+ * apart by the low three bits, which is enough for the single states and for missing data. */
 INLINE void fill_tip_table(int rates, int equal, const real *matrices, vec *table) {
     masks every;
     vec x[4];
-    for (int lane = 0; lane < LANES; lane++) every[lane] = lane;
+    for (int lane = 0; lane < LANES; lane++) every[lane] = lane == 0 ? 8 : lane == LANES - 1 ? 15 : lane;
     expand(4, every, x);
     for (int rate = 0; rate < rates; rate++) multiply(4, equal, matrices, rate, x, table + 4 * rate);
 }
 
-/* What a subtree passes up its edge, at one rate. */
-INLINE void pass_up(int states, int rates, int equal, enum kind kind, const cw_subtree *from, const vec *table,
-                    ptrdiff_t block, int rate, vec *passed) {
 #if LANES == 16
-    if (kind == TIP && TIP_TABLE(states)) {
-        const __m512i sets = (__m512i)tip_block(from->tip, block);
-        for (int i = 0; i < 4; i++) passed[i] = _mm512_permutexvar_ps(sets, table[4 * rate + i]);
+INLINE int in_tip_table(masks sets) { return (void)sets, 1; }
+INLINE vec look_up(vec table, masks sets) { return _mm512_permutexvar_ps((__m512i)sets, table); }
+#elif LANES == 8
+INLINE int in_tip_table(masks sets) { return !_mm256_movemask_ps((__m256)((sets > 6) & (sets != 8) & (sets != 15))); }
+#if CW_REAL_SIZE == 4
+INLINE vec look_up(vec table, masks sets) { return _mm256_permutevar8x32_ps(table, (__m256i)sets); }
+#else
+INLINE vec look_up(vec table, masks sets) { return _mm512_permutexvar_pd(_mm512_cvtepi32_epi64((__m256i)sets), table); }
+#endif
+#else
+INLINE int in_tip_table(masks sets) { return (void)sets, 0; }
+INLINE vec look_up(vec table, masks sets) { return (void)sets, table; }
+#endif
+
+/* What a subtree passes up its edge, at one rate. */
+INLINE void pass_up(int states, int rates, int equal, enum kind kind, masks sets, const cw_subtree *from,
+                    const vec *table, ptrdiff_t block, int rate, vec *passed) {
+    if (kind == TIP && TIP_TABLE(states) && __builtin_expect(in_tip_table(sets), 1)) {
+        for (int i = 0; i < 4; i++) passed[i] = look_up(table[4 * rate + i], sets);
         return;
     }
-#endif
-    (void)table;
     vec x[CW_MAX_STATES];
-    load(states, rates, kind == TIP, from, block, rate, kind == PRODUCT ? passed : x);
+    load(states, rates, kind == TIP, sets, from, block, rate, kind == PRODUCT ? passed : x);
     if (kind != PRODUCT) multiply(states, equal, from->matrix, rate, x, passed);
 }
 
 INLINE vec scales_of(const cw_subtree *a, const cw_subtree *b, ptrdiff_t block) {
-    return (a->scales ? ((const vec *)a->scales)[block] : all(0)) + (b->scales ? ((const vec *)b->scales)[block] : all(0));
+    const vec *x = a->scales, *y = b->scales;
+    return (x ? x[block] : all(0)) + (y ? y[block] : all(0));
 }
 
 /* Brings the sum of each pattern's partials into [1/2, 1), and returns the exponents used. */
@@ -134,11 +148,12 @@ INLINE int combine_of(int states, int rates, int equal, enum kind a_kind, enum k
     if (b_kind == TIP && TIP_TABLE(states)) fill_tip_table(rates, equal, b.matrix, b_table);
     int scaled = a.scales || b.scales;
     for (ptrdiff_t block = 0; block < blocks; block++, values += rates * states) {
+        const masks a_sets = tip_block(a_kind == TIP, a.tip, block), b_sets = tip_block(b_kind == TIP, b.tip, block);
         vec sum = all(0), exponent = all(0);
         for (int rate = 0; rate < rates; rate++) {
             vec x[CW_MAX_STATES], y[CW_MAX_STATES];
-            pass_up(states, rates, equal, a_kind, &a, a_table, block, rate, x);
-            pass_up(states, rates, equal, b_kind, &b, b_table, block, rate, y);
+            pass_up(states, rates, equal, a_kind, a_sets, &a, a_table, block, rate, x);
+            pass_up(states, rates, equal, b_kind, b_sets, &b, b_table, block, rate, y);
             vec of_rate = values[rate * states] = x[0] * y[0];
             for (int i = 1; i < states; i++) of_rate += values[rate * states + i] = x[i] * y[i];
             sum += of_rate;

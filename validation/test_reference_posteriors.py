@@ -1,0 +1,45 @@
+"""Split probabilities on real data, against published ones."""
+
+import pytest
+
+import cladewright
+from validation.support import probability_of, reference_splits, split_probabilities
+
+PAPERS_MODEL = {"model": "HKY+G4", "branch_prior": "exp:1", "kappa_prior": "exp:1", "shape_prior": "inverse-exp:1"}
+
+# Table 3 of Lewis, Holder & Holsinger (2005). A word stands for every taxon whose name holds it.
+PRIORS = ("resolved", "polytomy:1", "polytomy:e", "class:1.1", "class:2", "class:10")
+TABLE_3 = {
+    1: ("Oedogonium crucifera", (0.99, 0.88, 0.83, 0.91, 0.87, 0.41)),
+    3: ("Spongiochloris Chlamydopodium Haematococcus moewusii noctigama", (0.99, 0.96, 0.91, 0.96, 0.92, 0.68)),
+    7: ("Volvox reinhardtii baca Tetraspora Heterochlamydomonas radiosa obtusa", (0.95, 0.05, 0.03, 0.07, 0.04, 0.02)),
+    11: ("inaequalis rugosa", (0.94, 0.02, 0.01, 0.04, 0.02, 0.00)),
+}
+
+
+@pytest.mark.parametrize("prior", PRIORS)
+def test_the_green_algae_have_the_papers_support(shared, prior):
+    path = shared / "data/seed-studies/ShoupLewis.nex"
+    result = cladewright.run("infer", path, topology_prior=prior, precision=0.005, seed=1, **PAPERS_MODEL)
+    assert result["convergence"]["converged"]
+    taxa, splits = cladewright.read(path).taxa, split_probabilities(result)
+    ours = {}
+    for edge, (words, printed) in TABLE_3.items():
+        ours[edge] = probability_of(splits, [name for name in taxa if any(w in name for w in words.split())], taxa)
+        # The printed values have Monte Carlo error of their own.
+        assert ours[edge] == pytest.approx(printed[PRIORS.index(prior)], abs=0.1 if prior == "class:10" else 0.06)
+    others = sorted(splits.values(), reverse=True)[:10]
+    print(prior, {edge: round(p, 3) for edge, p in ours.items()}, f"ten others from {min(others):.3f}")
+    print(f"best topology {result['topologies'][0]['probability']:.3f}")
+    assert min(others) > 0.985
+
+
+@pytest.mark.parametrize("name", ["DS2", "DS4"])
+def test_a_benchmark_set_has_the_splits_of_very_long_mrbayes_runs(shared, name):
+    path = shared / f"data/benchmark/{name}.fasta"
+    result = cladewright.run("infer", path, model="JC", branch_prior="exp:0.1", precision=0.005, seed=1)
+    assert result["convergence"]["converged"]
+    ours, reference = split_probabilities(result), reference_splits(path)
+    worst = max(abs(ours.get(split, 0) - reference.get(split, 0)) for split in {*ours, *reference})
+    print(f"{name}: the largest difference is {worst:.4f}")
+    assert worst < 0.03
