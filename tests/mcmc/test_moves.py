@@ -7,7 +7,7 @@ from scipy import stats
 from cladewright.mcmc.moves._lengths import ChangeEdge, FitEdge
 from cladewright.mcmc.moves._neighbours import NNI, Local
 from cladewright.mcmc.moves._polytomy import AddEdge
-from cladewright.mcmc.moves._spr import SPR
+from cladewright.mcmc.moves._spr import SPR, RefitSPR
 from cladewright.mcmc.moves._whole import Joint, OneParameter, TreeLength
 from cladewright.mcmc.schedule import Turn, default_schedule
 from tests.mcmc import exact
@@ -16,17 +16,19 @@ from tests.mcmc.exact import assert_topologies, assert_uniform, make_target, onl
 SIX = exact.alignment_of(["AAACA", "AACCA", "CCACA", "CCCAC", "GCAAC", "GGCAA"])
 FIVE = ["AAAAC", "AACAC", "CCAAC", "CCCAC", "GCAAT"]
 
-# Each move, with only what it needs to reach every state. NNI and LOCAL keep the degrees of the nodes.
+# Each move, with only what it needs to reach every state. NNI, LOCAL and SPR keep the degrees of the nodes.
 MOVE_SETS = [
     ("resolved", (Local,)),
     ("resolved", (NNI, ChangeEdge)),
-    ("resolved", (SPR,)),
+    ("resolved", (SPR, ChangeEdge)),
+    ("resolved", (RefitSPR,)),
     ("polytomy:1", (AddEdge, ChangeEdge)),
     ("polytomy:1", (AddEdge, FitEdge)),
     ("polytomy:1", (AddEdge, Local)),
     ("polytomy:1", (AddEdge, NNI, ChangeEdge)),
-    ("polytomy:1", (SPR,)),
-    ("class:2", (SPR,)),
+    ("polytomy:1", (AddEdge, SPR, ChangeEdge)),
+    ("polytomy:1", (RefitSPR,)),
+    ("class:2", (RefitSPR,)),
 ]
 
 
@@ -47,7 +49,7 @@ def assert_lengths(samples, external, internal=None):
 
 @pytest.mark.parametrize(("topology", "moves"), MOVE_SETS, ids=label)
 def test_a_move_keeps_the_prior(topology, moves):
-    generations = 1_000_000 if SPR in moves else 3_000_000
+    generations = 1_000_000 if RefitSPR in moves else 3_000_000
     samples = sample(prior_target(topology=topology), generations, only(*moves), interval=generations // 40_000)
     assert_topologies(samples, 6, exact.topology_prior(6, topology))
     assert_lengths(samples, stats.expon(scale=0.1))
@@ -62,7 +64,7 @@ def marginals():
 def test_a_move_keeps_the_exact_posterior(marginals, topology, moves):
     target = make_target(exact.alignment_of(FIVE), topology=topology, edges="exp:0.2")
     posterior = marginals * exact.topology_prior(5, topology)
-    samples = sample(target, 300_000 if SPR in moves else 800_000, only(*moves))
+    samples = sample(target, 300_000 if RefitSPR in moves else 800_000, only(*moves))
     assert_topologies(samples, 5, posterior / posterior.sum())
 
 

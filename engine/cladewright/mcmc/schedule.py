@@ -6,7 +6,7 @@ from cladewright.mcmc.moves._lengths import ChangeEdge, FitEdge
 from cladewright.mcmc.moves._move import Move
 from cladewright.mcmc.moves._neighbours import NNI, Local
 from cladewright.mcmc.moves._polytomy import AddEdge
-from cladewright.mcmc.moves._spr import SPR
+from cladewright.mcmc.moves._spr import SPR, RefitSPR
 from cladewright.mcmc.moves._whole import Joint, OneParameter, TreeLength
 from cladewright.mcmc.target import Target
 
@@ -26,7 +26,7 @@ class Turn:
 
 
 def default_schedule(target: Target) -> list[Turn]:
-    local = [(FitEdge(), 1.0), (ChangeEdge(), 0.02), (NNI(), 1.0), (Local(), 0.02), (SPR(), 0.5)]
+    local = [(FitEdge(), 1.0), (ChangeEdge(), 0.02), (NNI(), 1.0), (Local(), 0.02), (SPR(), 0.5), (RefitSPR(), 0.35)]
     if target.priors.topology.allows_polytomies:
         local.append((AddEdge(), 1.0))
     schedule = [Turn(move, rate, rate) for move, rate in local]

@@ -1,6 +1,6 @@
 """Subtree pruning and regrafting, guided by parsimony and accepted under the real model."""
 
-from libc.math cimport exp, fabs, log
+from libc.math cimport exp, fabs, log, sqrt
 
 from cladewright.likelihood._fitch cimport Attachments, Place, Regrafted, regraft
 from cladewright.likelihood._live_tree cimport NONE, LiveTree, degree_at, next_of
@@ -10,8 +10,10 @@ from cladewright.mcmc._state cimport State
 from cladewright.mcmc.moves._move cimport ACCEPTED, NOT_APPLICABLE, REJECTED, Move, Outcome
 
 cdef enum:
-    MOST_STEPS = 48  # places that are worse than the best by more than this all weigh the same
+    MOST_STEPS = 96  # places that are worse than the best by more than this all weigh the same
     MOST_LENGTHS = 4
+
+cdef double LEAST_GREED = 0.4, MOST_GREED = 4
 
 # A proposal whose log-likelihood is this near the present one always gets its reverse density worked out.
 cdef double SCREEN = 6
@@ -23,40 +25,103 @@ cdef struct Lengths:
     double values[MOST_LENGTHS]
 
 
-cdef class SPR(Move):
-    """Move the subtree behind the focus to another edge or, where polytomies are allowed, to another node.
+cdef class _Guided(Move):
+    """Chooses a new place for the subtree behind the focus.
 
-    A place that adds s steps has the weight w = e^(-b s), with b drawn afresh for each proposal. A place other than
-    the present one is chosen by weight. Then the lengths of the edges that the move made, and of the subtree's own,
-    are drawn in turn, each from its fitted density given those before. Let Q* be the product of those densities, and Q
-    the same for the lengths that the reverse move would have to draw. No length is a function of another, so there is
-    no Jacobian, whether or not the number of edges changes. With W the weight of all places, the Hastings ratio is
+    A place that adds s steps has the weight w = e^(-b s). The greed b is drawn afresh for each proposal, and divided
+    by the root of the fewest steps: the more a subtree differs from all others, the less parsimony knows about it. A
+    place other than the present one is chosen by weight. With W the weight of all places, the choice puts
 
-        [(W - w) / (W - w*)] [w / w*] [Q / Q*].
+        [(W - w) / (W - w*)] [w / w*]
 
-    It is applied in three stages (delayed acceptance; Christen & Fox 2005). The first factor alone ends most proposals
-    before any likelihood is computed. Next comes the part of the log-likelihood ratio beyond `SCREEN`, and only then
-    is Q worked out for the rest. Each stage's ratio is the inverse of that of the reverse move, so each is valid.
+    into the Hastings ratio. The first factor is applied at once, which ends most proposals before any likelihood is
+    computed. Such a delayed acceptance (Christen & Fox 2005) is valid as long as each stage's ratio is the inverse of
+    that of the reverse move.
     """
 
     cdef double _weights[MOST_STEPS + 1]
     cdef long _fewest
-    cdef public double least_greed, most_greed
+    cdef Place place
+    cdef double log_weight_ratio
+
+    cdef bint choose(self, State state, Attachments attachments, bint at_nodes) noexcept nogil:
+        """Set `place` and ln(w / w*), and tell whether the proposal has passed the first stage."""
+        cdef double others = 0, mark
+        cdef int i
+        attachments.list_places(state.tree.now.focus, at_nodes)
+        self._set_weights(attachments, LEAST_GREED * (MOST_GREED / LEAST_GREED) ** uniform(&state.tree.random))
+        for i in range(1, attachments.count):
+            others += self._weight(attachments.places[i])
+        mark = others * uniform(&state.tree.random)
+        for i in range(1, attachments.count):
+            self.place = attachments.places[i]
+            mark -= self._weight(self.place)
+            if mark <= 0:
+                break
+        cdef double present = self._weight(attachments.places[0])
+        if others == 0 or uniform(&state.tree.random) * (others - self._weight(self.place) + present) >= others:
+            return False
+        self.log_weight_ratio = log(present / self._weight(self.place))
+        return True
+
+    cdef void _set_weights(self, Attachments attachments, double greed) noexcept nogil:
+        cdef int i
+        self._fewest = attachments.places[0].steps
+        for i in range(1, attachments.count):
+            self._fewest = min(self._fewest, attachments.places[i].steps)
+        cdef double ratio = exp(-greed / sqrt(1 + self._fewest))
+        self._weights[0] = 1
+        for i in range(MOST_STEPS):
+            self._weights[i + 1] = self._weights[i] * ratio
+
+    cdef inline double _weight(self, Place place) noexcept nogil:
+        return self._weights[min(place.steps - self._fewest, <long>MOST_STEPS)]
+
+
+cdef class SPR(_Guided):
+    """Move the subtree from one edge to another, and keep the length of both.
+
+    The two edges that it leaves become one of length a + b, and the edge of length c is split at a uniform point. The
+    Jacobian is c / (a + b). This suits long edges, where the sum is better known than the parts.
+    """
 
     def __init__(self):
         self.name = "SPR"
-        self.least_greed, self.most_greed = 0.2, 2.0
 
     cdef Outcome propose(self, State state) noexcept nogil:
         cdef int focus = state.tree.now.focus
-        if degree_at(state.tree, focus) == 1:
+        if degree_at(state.tree, focus) != 3 or not self.choose(state, state.attachments, False):
             return NOT_APPLICABLE
-        state.attachments.list_places(focus, state.prior.allows_polytomies)
-        cdef int chosen = self._choose(state, state.attachments)
-        if chosen == 0:
+        cdef double length = state.tree.edges[self.place.edge].length, share = uniform(&state.tree.random)
+        state.begin()
+        cdef Regrafted made = regraft(state.tree, focus, self.place)
+        state.tree.set_length(made.halves[0], length * share)
+        state.tree.set_length(made.halves[1], length * (1 - share))
+        cdef double log_jacobian = log(length / state.tree.edges[made.merged].length)
+        return <Outcome>state.decide(state.height(focus >> 1), self.log_weight_ratio + log_jacobian)
+
+
+cdef class RefitSPR(_Guided):
+    """Move the subtree to another edge or, where polytomies are allowed, to another node, with fresh lengths.
+
+    The lengths of the edges that the move made, and of the subtree's own, are drawn in turn, each from its fitted
+    density given those before. Let Q* be the product of those densities, and Q the same for the lengths that the
+    reverse move would have to draw. They put Q / Q* into the Hastings ratio. No length is a function of another, so
+    there is no Jacobian, whether or not the number of edges changes.
+
+    The part of the log-likelihood ratio beyond `SCREEN` is a stage of its own, so Q is seldom worked out in vain.
+    """
+
+    def __init__(self):
+        self.name = "SPR with refit"
+
+    cdef Outcome propose(self, State state) noexcept nogil:
+        cdef int focus = state.tree.now.focus
+        cdef bint at_nodes = state.prior.allows_polytomies
+        if degree_at(state.tree, focus) == 1 or not self.choose(state, state.attachments, at_nodes):
             return NOT_APPLICABLE
-        cdef Place place = state.attachments.places[chosen]
-        cdef double log_ratio = log(self._weight(state.attachments.places[0]) / self._weight(place))
+        cdef Place place = self.place
+        cdef double log_ratio = self.log_weight_ratio
         cdef Lengths old = _lengths_around(state.tree, focus, place)
 
         state.begin()
@@ -83,29 +148,6 @@ cdef class SPR(Move):
         _apply(state.tree, _lengths_made(regraft(state.tree, focus, place), focus, first_half), new.values)
         state.accept(log_likelihood)
         return ACCEPTED
-
-    cdef int _choose(self, State state, Attachments attachments) noexcept nogil:
-        """Return the index of a place that has passed the first stage, or 0."""
-        cdef double greed = self.least_greed * (self.most_greed / self.least_greed) ** uniform(&state.tree.random)
-        cdef double ratio = exp(-greed), others = 0, mark
-        cdef int i, chosen = 0
-        self._weights[0] = 1
-        for i in range(MOST_STEPS):
-            self._weights[i + 1] = self._weights[i] * ratio
-        self._fewest = attachments.places[0].steps
-        for i in range(1, attachments.count):
-            self._fewest = min(self._fewest, attachments.places[i].steps)
-        for i in range(1, attachments.count):
-            others += self._weight(attachments.places[i])
-        mark = others * uniform(&state.tree.random)
-        while mark > 0 and chosen + 1 < attachments.count:
-            chosen += 1
-            mark -= self._weight(attachments.places[chosen])
-        cdef double after = others - self._weight(attachments.places[chosen]) + self._weight(attachments.places[0])
-        return chosen if uniform(&state.tree.random) * after < others else 0
-
-    cdef inline double _weight(self, Place place) noexcept nogil:
-        return self._weights[min(place.steps - self._fewest, <long>MOST_STEPS)]
 
 
 cdef Lengths _lengths_made(Regrafted made, int focus, int first_half) noexcept nogil:
