@@ -18,12 +18,15 @@ cdef class Attachments:
     """
 
     def __cinit__(self, LiveTree tree not None, tips):
-        """`tips` is as `parsimony.bit_slices` gives it."""
+        """`tips` is as `parsimony.bit_slices` gives it. Sets that the tree had cached elsewhere are forgotten."""
+        cdef int node
         taxa, self._chunks, self._states, words = tips.shape
         if taxa != tree.taxa or words != CW_SET_WORDS or self._states > CW_MAX_STATES:
             raise ValueError("the state sets do not fit the tree or the kernel")
         self._arena = Arena()
         self._tree = tree
+        for node in range(tree.most_nodes):
+            tree.nodes[node].toward[<int>STATE_SETS] = NONE
         self._kernel = find_kernel(4)
         self._words = self._chunks * self._states * CW_SET_WORDS
         self._tips = <uint64_t*>self._arena.copy(tips, np.uint64)
