@@ -166,9 +166,9 @@ class NexusFile:
         titles = {set_key(block.title): frames[block.start] for block in blocks}
         frame = frames[blocks[0].start]
         for block in self.blocks:
-            frame = frames.get(block.start, frame)
+            frame, linked = frames.get(block.start, frame), block.link("characters")
             for command in self._set_commands(block):
-                title = set_key(matrix_title(command) or block.link("characters") or "")
+                title = set_key(matrix_title(command) or linked or "")
                 if own := titles.get(title, frame) if title else frame:
                     read_set_command(sets, command, own)
         return replace(sets.attach(alignment), commands=self._mrbayes_commands())
