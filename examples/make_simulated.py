@@ -1,0 +1,82 @@
+"""Write the simulated examples that the server's forms offer: `python examples/make_simulated.py`."""
+
+import re
+from pathlib import Path
+
+from cladewright.analyses.job import Job
+from cladewright.formats.nexus_trees import write_trees
+from cladewright.formats.read import read_trees
+from cladewright.formats.source import Source
+from cladewright_frontend import forms
+
+FOLDER = Path(__file__).parents[1] / "frontend/cladewright_frontend" / forms.EXAMPLES.name
+MODEL = "HKY{4}+F{0.3,0.2,0.2,0.3}+G4{0.8}"
+TREES_IN_A_RUN = 700
+N_LOCI = 12
+
+# The edge above Delta, Epsilon and Zeta is too short to be found, so the result has something to be unsure of.
+TREE = (
+    "(Alpha:0.16,(Beta:0.07,Gamma:0.09):0.06,((((Delta:0.05,Epsilon:0.06):0.04,Zeta:0.1):0.003,"
+    "(Eta:0.06,Theta:0.04):0.05):0.05,(Iota:0.08,Kappa:0.11):0.07):0.05);\n"
+)
+# Every third locus has another history, in which Gamma and Iota have changed places.
+OTHER_TREE = TREE.replace("Gamma", "@").replace("Iota", "Gamma").replace("@", "Iota")
+
+
+def simulated(tree: str, sites: int, seed: int) -> str:
+    options = {"model": MODEL, "sites": sites, "seed": seed}
+    return Job("simulate", [Source("tree", tree.encode())], options).run().files["alignment.fasta"]()
+
+
+def rows(fasta: str) -> dict[str, str]:
+    return {name: "".join(lines) for name, *lines in (entry.split() for entry in fasta.split(">")[1:])}
+
+
+def runs_with_a_rogue() -> dict[str, str]:
+    """Kappa is sequenced at only a few sites, so it wanders through the sampled trees."""
+    alignment = rows(simulated(TREE, 600, seed=2))
+    alignment["Kappa"] = alignment["Kappa"][:12].ljust(600, "?")
+    fasta = "".join(f">{name}\n{row}\n" for name, row in alignment.items())
+    options = {"model": "HKY+G4", "generations": 400_000, "seed": 1}
+    files = Job("infer", [Source("simulated", fasta.encode())], options).run().files
+    runs = {}
+    for name in ("run1.t", "run2.t"):
+        sample, _ = read_trees(Source(name, files[name]().encode()))
+        text = write_trees(sample.select(slice(None, None, len(sample) // TREES_IN_A_RUN)))
+        runs[f"file/simulated.{name}"] = re.sub(r":([\d.e+-]+)", lambda length: f":{float(length[1]):.2g}", text)
+    return runs
+
+
+def loci(sites: int = 300) -> str:
+    parts = [rows(simulated(TREE if locus % 3 else OTHER_TREE, sites, seed=10 + locus)) for locus in range(N_LOCI)]
+    lines = [
+        "#NEXUS",
+        "[Simulated loci. Every third has another tree than the rest.]",
+        "begin data;",
+        f"dimensions ntax={len(parts[0])} nchar={N_LOCI * sites};",
+        "format datatype=dna;",
+        "matrix",
+        *(f"{name:<8}{''.join(part[name] for part in parts)}" for name in parts[0]),
+        ";",
+        "end;",
+        "begin sets;",
+        *(f"charset locus{locus + 1} = {locus * sites + 1}-{(locus + 1) * sites};" for locus in range(N_LOCI)),
+        "end;",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def main() -> None:
+    files = {
+        "tree/simulated.nwk": TREE,
+        "alignment/simulated.fasta": simulated(TREE, 600, seed=1),
+        "input/simulated-loci.nex": loci(),
+        **runs_with_a_rogue(),
+    }
+    for name, text in files.items():
+        (FOLDER / name).parent.mkdir(parents=True, exist_ok=True)
+        (FOLDER / name).write_text(text, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
