@@ -103,7 +103,8 @@ def _field(name: str, option: Mapping[str, Any], schema: Mapping[str, Any]) -> F
         if form.get("type") != "null"
     ]
     control: Literal["text", "lines", "menu", "checkbox"] = "text"
-    choices = [*(choice for form in forms for choice in form.get("enum", [])), *option.get("examples", [])]
+    choices = [choice for form in forms for choice in ([form["const"]] if "const" in form else form.get("enum", []))]
+    choices += option.get("examples", [])
     if any(form.get("type") == "array" for form in forms):
         control = "lines"
     elif all(form.get("type") == "boolean" for form in forms):

@@ -4,18 +4,20 @@ import { find } from "../view/dom.js";
 import { messageOf } from "./server.js";
 
 /**
- * Return a form's options as a config. Values stay text: the server alone judges them.
+ * Return the options that the user has changed, since a default may depend on what else is given. Values stay text:
+ * the server alone judges them.
  * @param {HTMLFormElement} form
  */
 export function readConfig(form) {
   /** @type {Record<string, string | string[] | boolean>} */
   const config = {};
   for (const control of form.querySelectorAll("[id^='option-'][name]")) {
-    const { name, value, type, checked, defaultChecked } = /** @type {HTMLInputElement} */ (control);
+    const { name, value, defaultValue, type, checked, defaultChecked } = /** @type {HTMLInputElement} */ (control);
     if (type === "checkbox") {
       if (checked !== defaultChecked) config[name] = checked;
-    } else if (value.trim()) {
-      config[name] = type === "textarea" ? value.trim().split(/\s*\n\s*/) : value.trim();
+    } else if (value !== defaultValue) {
+      if (type === "textarea") config[name] = value.trim().split(/\s*\n\s*/).filter(Boolean);
+      else if (value.trim()) config[name] = value.trim();
     }
   }
   return config;

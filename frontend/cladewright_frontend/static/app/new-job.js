@@ -13,7 +13,7 @@ import { Slot } from "./uploads.js";
 
 const form = find(document, "#new-job", HTMLFormElement);
 const kind = form.dataset.kind;
-const slots = [...form.querySelectorAll("section")].filter((part) => part.matches(".slot")).map((part) => new Slot(part));
+const slots = [...form.querySelectorAll(".slot")].map((slot) => new Slot(/** @type {HTMLElement} */ (slot)));
 
 form.addEventListener("datasets", () => {
   find(form, "#problem", HTMLElement).hidden = true;
@@ -42,4 +42,5 @@ form.onsubmit = (event) => {
   });
 };
 
+for (const button of form.querySelectorAll("#example, #start")) button.removeAttribute("disabled");
 mountAll(form);

@@ -31,10 +31,13 @@ export class Slot {
     this.label = element.dataset.label ?? "";
     this.list = find(element, ".uploads", HTMLElement);
     this.input = find(element, "input[type='file']", HTMLInputElement);
-    this.input.onchange = () => {
+    const takeFiles = () => {
       for (const file of this.input.files ?? []) this.#upload(file);
       this.input.value = "";
     };
+    this.input.onchange = takeFiles;
+    // Over a slow connection, a file can be chosen before this script has arrived.
+    takeFiles();
     for (const type of ["dragenter", "dragleave", "drop"]) {
       this.input.addEventListener(type, () => this.input.parentElement?.classList.toggle("over", type === "dragenter"));
     }

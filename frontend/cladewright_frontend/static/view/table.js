@@ -28,7 +28,8 @@ export function mount(element) {
   };
 
   headings.forEach((heading, column) => {
-    if (numeric[column]) for (const cell of [heading, ...rows.map((row) => row.cells[column])]) cell.classList.add("number");
+    const cells = [heading, ...rows.map((row) => row.cells[column])];
+    if (numeric[column]) for (const cell of cells) cell.classList.add("number");
     if (rows.length < 2) return;
     const onclick = () => {
       order.sign = order.column === column ? -order.sign : 1;

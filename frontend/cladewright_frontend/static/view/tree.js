@@ -18,6 +18,8 @@ import { drawTree } from "./tree-drawing.js";
  */
 
 const NO_LABELS = "None";
+/** Beyond this, short edges may need a wider drawing for their labels to stand apart. */
+const CROWDED_NODES = 50;
 
 /**
  * Show a tree in an element, in place of any that it shows already.
@@ -28,7 +30,7 @@ export function mount(element, data) {
   const nodes = parseNewick(data.newick);
   const hasLengths = nodes.some((node) => node.parent && node.length);
   const labelSets = edgeLabels(nodes, data);
-  const choice = remembered(element, { shape: "Phylogram", labels: "", scroll: 0 });
+  const choice = remembered(element, { shape: "Phylogram", labels: "", width: "1×", top: 0, left: 0 });
   const offered = [...labelSets.keys()];
   const labelsShown = () => (labelSets.has(choice.labels) ? choice.labels : offered[0]);
   const canvas = html("div", { className: "scroll", tabIndex: 0, role: "region", ariaLabel: data.title });
@@ -38,16 +40,16 @@ export function mount(element, data) {
     drawnWidth = canvas.clientWidth;
     const look = {
       title: data.title,
-      width: drawnWidth,
+      width: drawnWidth * parseInt(choice.width),
       phylogram: hasLengths && choice.shape === "Phylogram",
       labels: labelSets.get(labelsShown()) ?? new Map(),
       marked: new Set(data.marked),
       unit: data.unit ?? "",
     };
     canvas.replaceChildren(drawTree(nodes, look));
-    canvas.scrollTop = choice.scroll;
+    canvas.scrollTo(choice.left, choice.top);
   };
-  /** @type {(text: string, key: "shape" | "labels", options: string[], chosen: string) => HTMLLabelElement} */
+  /** @type {(text: string, key: "shape" | "labels" | "width", options: string[], chosen: string) => HTMLElement} */
   const menu = (text, key, options, chosen) => {
     const select = html("select", {}, ...options.map((option) => new Option(option, option, false, option === chosen)));
     select.onchange = () => {
@@ -64,11 +66,12 @@ export function mount(element, data) {
   if (hasLengths) tools.append(menu("Shape", "shape", ["Phylogram", "Cladogram"], choice.shape));
   tools.append(
     offered.length > 1 ? menu("Edge labels", "labels", offered, labelsShown()) : "",
+    nodes.length > CROWDED_NODES ? menu("Width", "width", ["1×", "2×", "4×", "8×"], choice.width) : "",
     html("button", { type: "button", className: "push", onclick: saveSvg }, "Save SVG"),
     html("button", { type: "button", onclick: saveNewick }, "Save Newick"),
   );
   element.replaceChildren(tools, canvas);
-  canvas.onscroll = () => (choice.scroll = canvas.scrollTop);
+  canvas.onscroll = () => Object.assign(choice, { top: canvas.scrollTop, left: canvas.scrollLeft });
   draw();
   const watcher = new ResizeObserver(() => requestAnimationFrame(() => canvas.clientWidth !== drawnWidth && draw()));
   watcher.observe(canvas);
