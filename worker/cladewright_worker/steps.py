@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -16,7 +17,7 @@ from cladewright_backend.store.work import Series, StoredWork
 
 VIEW_REST_SECONDS = 1.5
 VIEW_SHARE = 0.05
-"""Live views take at most this share of one worker's time, and none unless someone is watching."""
+"""Live views take at most this share of one core, and none unless someone is watching."""
 
 
 @dataclass
@@ -52,6 +53,7 @@ class Steps:
 
     def _finish(self, lease: Lease) -> None:
         assert lease.job.ending is not None
+        texts: dict[str, Callable[[], str]]
         try:
             outcome = self.analysis.finish(self._work(lease), lease.job.ending)
             texts = {**outcome.files, results.RESULT: lambda: _document(outcome)}
@@ -61,7 +63,7 @@ class Steps:
         self._known.clear()
 
     def _view(self, lease: Lease) -> None:
-        began = time.monotonic()
+        began = time.process_time()
         # Other workers go on committing meanwhile, so this alone must read all from one snapshot.
         with self.database.snapshot() as session:
             try:
@@ -69,7 +71,7 @@ class Steps:
                 document = _document(self.analysis.finish(stored, "running")).encode()
             except NothingYet:
                 document = None
-        rest = max(VIEW_REST_SECONDS, (time.monotonic() - began) / VIEW_SHARE)
+        rest = max(VIEW_REST_SECONDS, (time.process_time() - began) / VIEW_SHARE)
         results.record_view(self.database, lease, document, rest)
 
 
