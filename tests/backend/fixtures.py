@@ -8,6 +8,10 @@ import pytest
 from cladewright_backend.store.database import Database, sqlite_url
 from cladewright_backend.store.migrate import migrate
 from tests.backend import harness, walk
+from tests.support import find_program
+
+PATIENCE_MILLISECONDS = 60_000
+_LOCAL = ("http://127.0.0.1:", "file:", "data:", "blob:")
 
 
 @pytest.fixture(scope="session")
@@ -57,3 +61,38 @@ def service(tmp_path_factory):
     """`cladewright serve` as a user starts it."""
     with harness.server("--data-dir", tmp_path_factory.mktemp("service"), "--workers=2") as client:
         yield client
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=PATIENCE_MILLISECONDS)
+    with sync_playwright() as playwright:
+        program = find_program("CLADEWRIGHT_CHROMIUM", "chromium", "chromium-browser", "google-chrome")
+        if not program and not Path(playwright.chromium.executable_path).exists():
+            pytest.skip("there is no Chromium: put one on PATH, or set CLADEWRIGHT_CHROMIUM")
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def page(browser):
+    """A page that must end with no script error, no breach of its policy and no request to another host."""
+    faults = []
+
+    def log(message):
+        # The browser itself logs every refusal of the server, which some tests ask for.
+        if (
+            message.type == "error"
+            and "Failed to load resource: the server responded with a status of 4" not in message.text
+        ):
+            faults.append(message.text)
+
+    with browser.new_context(viewport={"width": 1100, "height": 800}) as context:
+        context.set_default_timeout(PATIENCE_MILLISECONDS)
+        page = context.new_page()
+        page.on("console", log)
+        page.on("pageerror", faults.append)
+        page.on("request", lambda request: request.url.startswith(_LOCAL) or faults.append(request.url))
+        yield page
+    assert not faults

@@ -1,0 +1,84 @@
+"""Forms made from a `Config`, and how numbers are shown."""
+
+from enum import StrEnum
+from typing import Literal
+
+import pytest
+from pydantic import Field
+
+from cladewright.analyses.config import BaseConfig
+from cladewright_frontend.forms import extension_fields, job_form
+from cladewright_frontend.rendering import duration, number
+from tests.backend.walk import Walk, WalkConfig
+
+
+class Shade(StrEnum):
+    LIGHT = "light"
+    DARK = "dark"
+
+
+class EveryControl(BaseConfig):
+    basic = ("model",)
+    input_options = ("tree",)
+
+    tree: str
+    sites: int
+    model: str = Field(default="JC", examples=["JC", "HKY"], description="Help.")
+    side: Literal["left", "right"] | None = None
+    shade: Shade = Shade.DARK
+    quick: bool = True
+    heated: bool | None = None
+    keep: tuple[str, ...] = ()
+    alpha: float | Literal["auto"] = 1.0
+
+
+class Kind(Walk):
+    inputs = ("THING...",)
+    Config = EveryControl
+
+
+def test_each_option_gets_the_control_that_its_type_calls_for():
+    form = job_form(Kind)
+    assert [(slot.label, slot.many, slot.has_example) for slot in form.slots] == [
+        ("Thing", True, False),
+        ("Tree", False, True),
+    ]
+    assert [(field.name, field.required) for field in form.basic] == [("model", False), ("sites", True)]
+    assert {field.name: (field.control, field.default, field.choices) for field in [*form.basic, *form.advanced]} == {
+        "model": ("text", "JC", ["JC", "HKY"]),
+        "sites": ("text", "", []),
+        "side": ("menu", "", ["left", "right"]),
+        "shade": ("menu", "dark", ["light", "dark"]),
+        "quick": ("checkbox", "yes", []),
+        "heated": ("menu", "", ["yes", "no"]),
+        "keep": ("lines", "", []),
+        "alpha": ("text", "1.0", ["auto"]),
+        "seed": ("text", "", []),
+    }
+
+
+def test_the_form_to_extend_keeps_goals_and_drops_limits():
+    fields = extension_fields(WalkConfig, {"rounds": 7, "max_seconds": 3.0})
+    assert {field.name: field.value for field in fields} == {"rounds": "7", "max_seconds": ""}
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (0.123456, "0.1235"),
+        (-23456.78, "-23,457"),
+        (9999.7, "10,000"),
+        (1234567, "1,234,567"),
+        (None, "–"),
+        (True, "yes"),
+    ],
+)
+def test_a_number_never_loses_its_whole_part(value, text):
+    assert number(value) == text
+
+
+@pytest.mark.parametrize(
+    ("seconds", "text"), [(0.24, "0.2 s"), (59.7, "1 min 0 s"), (3725, "1 h 2 min"), (200_000, "2 d 7 h")]
+)
+def test_a_duration_shows_its_two_largest_units(seconds, text):
+    assert duration(seconds) == text
