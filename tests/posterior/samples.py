@@ -1,7 +1,13 @@
 """Simulated samples of trees and series with known answers."""
 
+import json
+
 import numpy as np
 
+from cladewright.analyses.job import Job
+from cladewright.formats.nexus_trees import write_trees
+from cladewright.formats.read import read_trees
+from cladewright.formats.source import Source
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.tree import NO_NODE, Tree
 
@@ -65,3 +71,70 @@ def ar1(rng, length, correlation):
     shocks = rng.standard_normal(length)
     shocks[0] /= np.sqrt(1 - correlation**2)
     return lfilter([1], [1, -correlation], shocks)
+
+
+def distances(tree):
+    """Return the length of the path between every two taxa."""
+    inside = np.array([[clade >> taxon & 1 for taxon in range(len(tree.taxa))] for clade in tree.clades()[:-1]])
+    return np.tensordot(tree.lengths[:-1], inside[:, :, None] != inside[:, None, :], 1)
+
+
+def wandering_trees(rng, n_taxa, n_trees, *, rogues=3, polytomy_chance=0.0, moves=1.0):
+    """Return trees that differ from one by a few moved subtrees, mostly the same rogues, with two-way roots."""
+    base = random_rooted_tree(rng, n_taxa, 0)
+    movers = rng.choice(base.root, rogues, replace=False)
+    trees = []
+    for _ in range(n_trees):
+        parents = base.parents.tolist()
+        for mover in rng.choice(movers, rng.poisson(moves)).tolist():
+            _regraft(parents, mover, rng)
+        trees.append(_tidy(base.taxa, parents, rng, polytomy_chance))
+    return trees
+
+
+def _regraft(parents, node, rng):
+    """Move a node, with the joint above it, to an edge a few steps away."""
+    joint = parents[node]
+    if joint == NO_NODE or parents[joint] == NO_NODE:
+        return
+    target = next(other for other, parent in enumerate(parents) if parent == joint and other != node)
+    parents[target], parents[joint] = parents[joint], None
+    for _ in range(rng.integers(1, 5)):
+        steps = [other for other, parent in enumerate(parents) if parent == target]
+        steps += [parents[target]] * (parents[parents[target]] != NO_NODE)
+        target = steps[rng.integers(len(steps))] if steps else target
+    parents[joint], parents[target] = parents[target], joint
+
+
+def _tidy(taxa, parents, rng, polytomy_chance):
+    """Collapse some edges, put every node before its parent, and draw lengths."""
+    inner = [node for node in range(len(taxa), len(parents)) if parents[node] != NO_NODE]
+    gone = {node for node in inner if rng.random() < polytomy_chance}
+    for node in range(len(parents)):
+        while parents[node] in gone:
+            parents[node] = parents[parents[node]]
+    downward = [parents.index(NO_NODE)]
+    for node in downward:
+        downward += [child for child in inner if parents[child] == node and child not in gone]
+    order = [*range(len(taxa)), *downward[::-1]]
+    renumbered = {NO_NODE: NO_NODE, **{node: place for place, node in enumerate(order)}}
+    lengths = np.append(rng.exponential(0.1, len(order) - 1), np.nan)
+    return Tree(taxa, np.array([renumbered[parents[node]] for node in order], dtype=np.int32), lengths)
+
+
+def source_of(trees, name="trees.t", **fields):
+    return Source(name, write_trees(sample_of(trees, **fields)).encode())
+
+
+def run_job(kind, sources, **options):
+    """Return a job's result as `result.json` has it, and its outcome."""
+    outcome = Job(kind, sources, {"seed": 1, "threads": 1, **options}).run()
+    return json.loads(json.dumps(outcome.result.model_dump(mode="json"), allow_nan=False)), outcome
+
+
+def tree_of(newick, taxa=None):
+    sample, _ = read_trees(Source("tree", newick.encode()))
+    if taxa is not None:
+        order = tuple(name for name in taxa if name in sample.taxa)
+        sample = sample.reordered(order, [order.index(name) for name in sample.taxa])
+    return sample.tree(0)

@@ -14,6 +14,8 @@ from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.split import Split, split_of
 from cladewright.phylo.tree import Tree
 
+RARE_PLACE = 0.01
+
 
 class Attachment(NamedTuple):
     node: int
@@ -50,7 +52,7 @@ def attachments(
         _, firsts, numbers = np.unique(places[0], return_index=True, return_inverse=True)
         shares = np.bincount(numbers, weights)
         likeliest = []
-        for place in np.lexsort((firsts, -shares))[:most]:
+        for place in np.lexsort((firsts, -shares))[: np.clip(np.count_nonzero(shares >= RARE_PLACE), 1, most)]:
             parts = [clade & everything for clade in landscape.child_clades(vertices[0, firsts[place]])]
             node, on_edge = nodes[_division(parts, everything)]
             likeliest.append(Attachment(node, on_edge, min(float(shares[place]), 1.0)))

@@ -110,7 +110,7 @@ class Search:
                 ended = self.last_level(front) <= level
             if spent():
                 break
-        share = 1.0 if ended else (level + stretches / per_level) / self.goal.most_removed
+        share = 1.0 if ended else (level + stretches / per_level) / max(self.goal.most_removed, level + 1)
         return _state(front, level=level, stretches=stretches, removed=removed, random=random), share
 
     def regrow(

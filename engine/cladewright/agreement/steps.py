@@ -31,12 +31,14 @@ class Step:
     improves: bool
     """Whether the probability is above that of the step before."""
     subtrees: list[Subtree]
-    """All the equivalent ones found. Those that leave the smallest credible set come first."""
+    """Equivalent ones. Those that leave the smallest credible set come first."""
+    found: dict[tuple[int, ...], int]
+    """For each best set of removed taxa, how many topologies tie. `subtrees` may hold fewer."""
 
     def removal_frequencies(self, n_taxa: int) -> NDArray[np.float64]:
         """Return the share of the subtrees that lack each taxon."""
-        taxa = np.array([subtree.removed for subtree in self.subtrees], dtype=np.intp)
-        return np.bincount(taxa.ravel(), minlength=n_taxa) / len(self.subtrees)
+        taxa, counts = np.array(list(self.found), dtype=np.intp), list(self.found.values())
+        return np.bincount(taxa.ravel(), np.repeat(counts, self.k), n_taxa) / sum(counts)
 
 
 def taxon_classes(landscape: Landscape) -> Classes:
@@ -93,15 +95,14 @@ def _filled(landscape: Landscape, before: Step, coming: tuple[int, ...], room: i
 def _step(landscape: Landscape, classes: Classes, k: int, sets: list[tuple[int, ...]], floor: float) -> Step:
     best = 0.0
     subtrees: list[Subtree] = []
+    found: dict[tuple[int, ...], int] = {}
     for removed in sets:
         weights = classes.weigh(flags_of(removed, len(landscape.index.taxa)))[1]
         if weights.max() > best + TIE:
-            best, subtrees = float(weights.max()), []
-        size = size_of_credible_set(weights)
-        subtrees += [
-            Subtree(removed, leader, size)
-            for leader in np.flatnonzero(weights >= best - TIE)[: landscape.room].tolist()
-        ]
+            best, subtrees, found = float(weights.max()), [], {}
+        if leaders := np.flatnonzero(weights >= best - TIE).tolist():
+            found[removed], size = len(leaders), size_of_credible_set(weights)
+            subtrees += [Subtree(removed, leader, size) for leader in leaders[: max(landscape.room - len(subtrees), 1)]]
     subtrees.sort(key=lambda subtree: subtree.credible_size)
     improves = best > floor + TIE
-    return Step(k, best if improves else floor, improves, subtrees[: 4 * landscape.room])
+    return Step(k, best if improves else floor, improves, subtrees, found)

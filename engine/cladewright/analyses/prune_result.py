@@ -109,7 +109,7 @@ class StepWriter:
             probability=min(round(step.probability, 12), 1.0),
             improves=step.improves,
             proved=proved or step.probability > 1 - 1e-11,
-            found=len(step.subtrees),
+            found=sum(step.found.values()),
             subtrees=[record for record, _ in described],
             removal_frequencies={
                 taxa[taxon]: round(float(frequencies[taxon]), 6)

@@ -138,17 +138,22 @@ def _numbers(trace: Trace, name: str) -> NDArray[np.float64] | None:
 
 
 def _brief(values: NDArray[np.float64]) -> list[float | None]:
-    """Round to what a plot of these values can show."""
-    finite = values[np.isfinite(values)]
-    steps = np.abs(np.diff(finite))
-    if steps.any() and abs(decimals := 3 - math.floor(math.log10(np.median(steps[steps > 0])))) < 20:
+    """Round to a thousandth of the usual step between the values, which is more than a plot can show."""
+    finite = np.isfinite(values)
+    steps = np.sort(np.abs(np.diff(values[finite])))
+    steps = steps[steps > 0]
+    if len(steps) and abs(decimals := 3 - math.floor(math.log10(steps[len(steps) // 2]))) < 20:
         values = values.round(decimals)
-    return [value if math.isfinite(value) else None for value in values.tolist()]
+    brief: list[float | None] = values.tolist()
+    for row in np.flatnonzero(~finite):
+        brief[row] = None
+    return brief
 
 
 def _densities(parameter: Parameter, traces: Sequence[Trace]) -> dict[str, Any] | None:
     """The grid leaves out the farthest 0.2% on each side, which in a heavy tail would flatten all the rest."""
-    low, high = np.percentile(np.concatenate(parameter.runs), [0.2, 99.8])
+    rising = np.sort(np.concatenate(parameter.runs))
+    low, high = rising[len(rising) // 500], rising[-1 - len(rising) // 500]
     if high - low <= max(1e-9 * abs(high), 1e-100):
         return None
     grid = np.linspace(low, high, DENSITY_POINTS + 1)

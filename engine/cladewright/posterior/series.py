@@ -74,12 +74,15 @@ def density(values: NDArray[np.float64], grid: NDArray[np.float64]) -> NDArray[n
     The kernel is reflected at the ends, where a parameter's bounds often lie.
     """
     cell = grid[1] - grid[0]
-    counts = np.histogram(values, len(grid) - 1, (grid[0], grid[-1]))[0]
-    lower, upper = np.percentile(values, [25, 75])
-    width = 0.9 * min(values.std(), (upper - lower) / 1.34) * len(values) ** -0.2 / cell
+    rising = np.sort(values)
+    counts = np.diff(np.append(rising.searchsorted(grid[:-1]), rising.searchsorted(grid[-1], side="right")))
+    lower, upper = rising[len(rising) // 4], rising[3 * len(rising) // 4]
+    width = 0.9 * min((np.clip(values, grid[0], grid[-1]) / cell).std(), (upper - lower) / cell / 1.34)
+    width *= len(values) ** -0.2
     reach = len(counts) // 2
     kernel = np.exp(-0.5 * np.minimum(np.abs(np.arange(-reach, reach + 1)) / max(width, 0.3), 30) ** 2)
-    smooth = np.convolve(np.pad(counts, reach, mode="symmetric"), kernel / kernel.sum(), mode="valid")
+    mirrored = np.concatenate([counts[:reach][::-1], counts, counts[::-1][:reach]])
+    smooth = np.convolve(mirrored, kernel / kernel.sum(), mode="valid")
     return np.asarray(smooth / (len(values) * cell), dtype=float)
 
 

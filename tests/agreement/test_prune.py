@@ -1,0 +1,201 @@
+"""The job `prune`, against brute force and on real samples."""
+
+import json
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cladewright.agreement.landscape import survey
+from cladewright.agreement.search import Goal, Search
+from cladewright.analyses import arrays
+from cladewright.analyses.folder import LocalWork
+from cladewright.analyses.job import Job
+from cladewright.analyses.protocol import Budget, Step
+from cladewright.errors import InputError
+from cladewright.formats.read import read_trees
+from cladewright.formats.source import Source, load_source
+from cladewright.posterior.index import index_trees
+from tests.agreement.brute import as_pair, best_subtrees, shares
+from tests.posterior.samples import run_job, sample_of, source_of, wandering_trees
+from tests.support import cladewright
+
+ROGUE = Source(
+    "rogue.nwk",
+    b"(((a:1,x:9):1,b:2):1,c:1,(d:1,e:1):3);" * 5
+    + b"((a:4,b:2):1,c:1,((d:1,e:1):1,x:9):2);" * 3
+    + b"((a:3,b:2):1,c:1,(d:1,e:1,x:9):3);" * 2,
+)
+
+
+def prune(*sources, **options):
+    return run_job("prune", sources, **{"burnin": 0, **options})[0]
+
+
+def probabilities(result):
+    return [step["probability"] for step in result["steps"]]
+
+
+@pytest.fixture(scope="module")
+def tangle():
+    return source_of(wandering_trees(np.random.default_rng(1), 24, 120, rogues=14, moves=3))
+
+
+@settings(max_examples=60)
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from([0, 0.1]),
+    st.booleans(),
+    st.booleans(),
+    st.sets(st.integers(0, 7), max_size=2),
+)
+def test_every_step_is_that_of_brute_force(seed, chance, rooted, weighted, keep):
+    rng = np.random.default_rng(seed)
+    trees = wandering_trees(rng, 8, 12, rogues=rng.integers(1, 8), polytomy_chance=chance, moves=2)
+    weights, taxa = rng.integers(1, 5, 12) / 10 if weighted else np.ones(12), trees[0].taxa
+    source = source_of(trees, weights=weights if weighted else None, rooted=rooted)
+    result = prune(source, target=1, rooted=rooted, keep=[taxa[taxon] for taxon in keep])
+    for k, step in enumerate(result["steps"]):
+        best, subtrees = best_subtrees(trees, weights, k, rooted, keep)
+        assert (step["k"], step["probability"], step["proved"]) == (k, pytest.approx(best), True)
+        assert {as_pair(subtree, taxa, rooted) for subtree in step["subtrees"]} == subtrees
+        removals = Counter(taxa[taxon] for removed, _ in subtrees for taxon in removed)
+        assert step["removal_frequencies"] == pytest.approx(
+            {t: n / step["found"] for t, n in removals.items()}, abs=1e-6
+        )
+    assert result["reached"] == (best > 1 - 1e-9)
+    assert result["reached"] or k == 8 - (3 if rooted else 4)
+
+
+@pytest.mark.parametrize("search", ["threshold", "metropolis"])
+def test_the_papers_searches_find_the_first_optima_and_the_default_is_at_least_as_good(tangle, search):
+    theirs = prune(tangle, search=search, effort=0.25, max_removed=12)
+    proved = probabilities(prune(tangle, search="exhaustive", max_removed=4))
+    assert probabilities(theirs)[:5] == proved
+    assert probabilities(theirs) == sorted(probabilities(theirs))
+    assert not any(step["proved"] for step in theirs["steps"][1:])
+    ours = probabilities(prune(tangle, effort=0.25, max_removed=12))
+    assert all(one >= other for one, other in zip(ours, probabilities(theirs), strict=False))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_regrowing_finds_what_the_exhaustive_search_proves(seed):
+    rng = np.random.default_rng(seed)
+    trees = wandering_trees(rng, 18, 60, rogues=12, moves=3, polytomy_chance=0.02 * (seed > 1))
+    landscape = survey(index_trees([sample_of(trees)], rooted=seed % 2 == 1), protected=[3])
+    search = Search(landscape, Goal(landscape.most_removed, 1.0))
+    proved, _ = search.exhaust(None, 1e12, lambda: False)
+    regrown, _ = search.regrow(None, None, seed, range(1, 15), 2, lambda: False)
+    best = [np.maximum.accumulate(search.front([state]).probabilities())[:15] for state in (proved, regrown)]
+    assert len(set(best[0])) > 5
+    assert best[1] == pytest.approx(best[0])
+
+
+def test_a_rogue_is_found_with_its_places_and_the_lengths_of_the_subtree():
+    result = prune(ROGUE, outgroup="c")
+    step = result["steps"][1]
+    assert probabilities(result) == [0.5, 1]
+    assert (step["found"], step["removal_frequencies"]) == (1, {"x": 1})
+    assert step["subtrees"][0]["newick"] == "(((a:2.8,b:2):1,(d:1,e:1):3):0.5,c:0.5);"
+    assert step["attachments"]["x"] == [
+        {"clade": ["a"], "size": 1, "polytomy": False, "probability": 0.5},
+        {"clade": ["d", "e"], "size": 2, "polytomy": False, "probability": 0.3},
+        {"clade": ["d", "e"], "size": 2, "polytomy": True, "probability": 0.2},
+    ]
+
+
+def test_a_rogue_may_attach_above_the_root():
+    result = prune(Source("rooted", b"(x,((a,b),(c,d)));(x,((a,b),(c,d)));((a,b),(c,(d,x)));"), rooted=True)
+    assert [place["size"] for place in result["steps"][1]["attachments"]["x"]] == [4, 1]
+
+
+def test_a_target_size_of_the_credible_set_stops_sooner(tangle):
+    result = prune(tangle, target_size=20, effort=0.1)
+    sizes = [step["subtrees"][0]["credible_size"] for step in result["steps"]]
+    assert result["reached"]
+    assert sizes[-1] <= 20 < min(sizes[:-1])
+    assert probabilities(result)[-1] < 0.95
+
+
+def test_a_search_that_stops_short_says_why(tangle):
+    assert "max_removed" in prune(tangle, max_removed=0)["warnings"][0]
+    assert "too many sets" in prune(tangle, search="exhaustive", effort=0.001)["warnings"][0]
+    stuck = prune(ROGUE, keep="a,b,c,d,e,x")
+    assert (probabilities(stuck), stuck["reached"]) == ([0.5], False)
+
+
+@pytest.mark.parametrize("search", ["auto", "threshold"])
+def test_slices_and_threads_leave_no_mark_and_every_live_view_is_sound(tangle, search):
+    options = {"seed": 5, "burnin": 0, "search": search, "effort": 0.2, "max_removed": 9}
+    analysis, work, slices = Job("prune", [tangle], options).analysis, LocalWork(), 0
+    assert probabilities(analysis.finish(work, "running").result.model_dump())[0] > 0
+    while (planned := analysis.plan(work)).units:
+        json.dumps([planned.memo, *(unit.goal for unit in planned.units)])
+        work.begin(planned)
+        while units := work.pending():
+            step = analysis.advance(units[-1], work.checkpoint(units[-1].key), Budget(0))
+            work.record(units[-1], Step(arrays.unpack(arrays.pack(step.checkpoint)), fraction=step.fraction))
+            slices += 1
+        live = probabilities(analysis.finish(work, "running").result.model_dump())
+        assert live == sorted(live)
+    assert slices > 10
+    assert analysis.finish(work, "done").result.model_dump()["steps"] == prune(tangle, **options, threads=3)["steps"]
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "words"),
+    [
+        (ROGUE, {"keep": "z"}, "taxon to keep 'z'"),
+        (ROGUE, {"target": 95}, "target"),
+        (ROGUE, {"search": "best"}, "search"),
+        (Source("run.p", b"Gen\tLnL\n1\t2\n2\t3\n"), {}, "only traces"),
+    ],
+)
+def test_bad_input_gets_one_message(source, options, words):
+    with pytest.raises(InputError, match=words):
+        prune(source, **options)
+
+
+def test_the_command_can_go_on_further_and_writes_the_pruned_sample(tmp_path):
+    (path := tmp_path / "rogue.nwk").write_bytes(ROGUE.content)
+    assert cladewright("prune", path, path, "--max-removed", 0, "--out", tmp_path).returncode == 0
+    done = cladewright("prune", path, path, "--max-removed", 2, "--resume", "--out", tmp_path)
+    assert "Without x, one tree has probability 1.000" in done.stdout
+    samples = [read_trees(load_source(tmp_path / name))[0] for name in ("pruned.t", "pruned.run2.t")]
+    assert [(len(sample), sorted(sample.taxa)) for sample in samples] == [(20, list("abcde")), (10, list("abcde"))]
+    assert (tmp_path / "pruned_consensus.nwk").read_text() == "(a:2.8,b:2,(c:1,(d:1,e:1)1:3)1:1);\n"
+    assert "1,x,1.0,0.5,a,1,False" in (tmp_path / "rogues.csv").read_text()
+
+
+def test_the_fungus_run_gives_the_exhaustive_values_and_beats_the_best_known(shared):
+    path = shared / "data/samples/fungus.run1.t"
+    steps = prune(path, burnin=0.25, max_removed=25, effort=0.3)["steps"]
+    counts = [round(751 * step["probability"]) for step in steps]
+    assert [(count, step["found"], step["proved"]) for count, step in zip(counts, steps[:4], strict=False)] == [
+        (30, 1, True),
+        (56, 2, True),
+        (109, 2, True),
+        (155, 6, True),
+    ]
+    assert counts[10] >= 329
+    assert counts[25] >= 484
+    sample = read_trees(load_source(path))[0]
+    trees = [sample.tree(row) for row in range(250, 1001)]
+    for k in (10, 25):
+        removed, topology = as_pair(steps[k]["subtrees"][0], sample.taxa, False)
+        assert (len(removed), shares(trees, [1] * 751, removed, False)[topology]) == (k, pytest.approx(counts[k] / 751))
+
+
+def test_bootstrap_trees_that_all_differ_reach_one_half(shared):
+    result = prune(shared / "data/samples/150.bs", target=0.5, effort=0.05)
+    assert probabilities(result)[0] == 0.001
+    assert result["reached"]
+    assert result["steps"][-1]["k"] <= 120
+
+
+def test_runs_that_disagree_are_not_passed_off_as_rogues(shared):
+    result = prune(*sorted((shared / "data/samples").glob("fungus.run[12].t")), burnin=0.25, max_removed=1)
+    assert "The runs disagree" in result["warnings"][0]
+    assert min(result["steps"][1]["subtrees"][0]["by_run"]) == 0

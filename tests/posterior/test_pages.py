@@ -1,0 +1,96 @@
+"""The reports of summarize, infer and prune, in a real browser."""
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from cladewright.analyses.summary import PosteriorResult, SummaryOptions, summarize_runs
+from cladewright.formats.source import Source
+from cladewright.phylo.trace import Trace
+from cladewright_frontend.rendering import figures_of, render_result
+from cladewright_frontend.report import render_report
+from tests.posterior.samples import run_job, sample_of, source_of, wandering_trees
+from tests.support import find_program
+
+ODD = "<i>a</i> & %{x}"
+TREES = f"((('{ODD}',x),b),c,(d,e));" * 6 + f"(('{ODD}',b),c,((d,e),x));" * 3 + f"(('{ODD}',b),c,(d,e,x));"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=find_program("CLADEWRIGHT_CHROMIUM", "chromium", "chromium-browser")
+        )
+
+
+@pytest.fixture
+def open_report(browser, tmp_path):
+    page, errors = browser.new_page(), []
+    page.on("pageerror", errors.append)
+    expect.set_options(timeout=60_000)
+
+    def show(result):
+        (tmp_path / "report.html").write_text(render_report(result), encoding="utf-8")
+        page.goto((tmp_path / "report.html").as_uri())
+        return page
+
+    yield show
+    page.close()
+    assert not errors
+
+
+def test_the_summary_page_offers_each_tree_and_plot_and_shows_names_as_text(open_report):
+    trace = Source("run.p", "\n".join([f"Gen\tLnL\t{ODD}", *(f"{i}\t{i % 7}\t{i % 3}" for i in range(40))]).encode())
+    page = open_report(run_job("summarize", [Source(name, TREES.encode()) for name in (ODD, "two")] + [trace])[0])
+    expect(page.locator("#verdict")).to_contain_text("Not converged")
+    expect(page.locator("#splits td").get_by_text(f"{ODD}, x", exact=True)).to_be_visible()
+    page.get_by_label("Summary").select_option("Most probable topology (MAP)")
+    expect(page.locator("#map_tree svg")).to_contain_text(ODD)
+    expect(page.locator("#consensus")).to_be_hidden()
+    page.locator("#trace-choice select").select_option(ODD)
+    panel = page.locator("#trace-choice > [data-choice]:visible")
+    panel.scroll_into_view_if_needed()
+    expect(panel.locator(".ytitle").first).to_have_text(ODD)
+    assert page.locator("main i").count() == 0
+
+
+def test_choosing_k_shows_its_subtree_and_marks_the_rogues(open_report):
+    page = open_report(run_job("prune", [Source("trees", TREES.encode())])[0])
+    expect(page.locator("#agreement-consensus .marked").last).to_contain_text("x")
+    expect(page.locator("#agreement-subtree svg text").get_by_text("x", exact=True)).to_have_count(0)
+    expect(page.locator("[data-part=rogues]")).to_contain_text(f"0.60: sister to {ODD}")
+    point = page.locator(".scatterlayer .point").first
+    point.hover(force=True)
+    expect(page.locator(".hoverlayer")).to_contain_text("0 removed")
+    point.click(force=True)
+    expect(page.locator("[data-part=about]")).to_contain_text("probability 0.600")
+    expect(page.locator("#agreement-consensus .marked")).to_have_count(0)
+    page.locator("[data-part=step]").select_option(index=1)
+    expect(page.locator("[data-part=about]")).to_contain_text("probability 1.000")
+
+
+def test_the_srq_plot_has_visits_across_and_samples_up():
+    result, _ = run_job("summarize", [Source("trees", TREES.encode())])
+    line = figures_of(result)["srq:Topology 1 (MAP)"].data[0]
+    assert (line["x"][3], line["y"][3], line["x"][8], line["y"][8]) == (0.5, 0.3, 1, 0.8)
+
+
+@pytest.mark.parametrize(("n_runs", "samples"), [(1, 1), (2, 1), (2, 3), (3, 9), (12, 30)])
+def test_the_live_view_of_infer_stands_few_samples(n_runs, samples):
+    rng = np.random.default_rng(1)
+    trees = [sample_of(wandering_trees(rng, 6, samples, polytomy_chance=0.3)) for _ in range(n_runs)]
+    traces = [Trace({"Gen": np.arange(samples) * 10.0, "LnL": rng.normal(size=samples)}) for _ in range(n_runs)]
+    fields = summarize_runs(trees, traces, SummaryOptions(), burnin=0.25).fields
+    provenance = {"version": "1", "config": {}, "seed": 1, "inputs": []}
+    moves = [{"name": "NNI", "tried": 8, "accepted": 1}, {"name": "SPR", "tried": 0, "accepted": 0}]
+    result = PosteriorResult(kind="infer", provenance=provenance, moves=moves, **fields).model_dump(mode="json")
+    page = render_result({**result, "status": "running", "generations": 1500})
+    assert all(text in page for text in ("after 1,500 generations", "Trace of LnL", "12.5%"))
+    assert 'id="verdict"' not in page
+
+
+def test_weighted_trees_and_lone_traces_have_pages():
+    table = source_of(wandering_trees(np.random.default_rng(2), 6, 5), weights=np.arange(1.0, 6))
+    assert "cannot be judged from weighted" in render_result(run_job("summarize", [table])[0])
+    assert "no parameter varies" in render_result(run_job("summarize", [Source("p", b"Gen\tx\n1\t2\n2\t2\n")])[0])
