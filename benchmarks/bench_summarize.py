@@ -28,11 +28,11 @@ _METER = (
 
 
 def simulated_runs(n_trees):
-    """Two runs drawn from up to 10,000 simulated topologies, with fresh edge lengths of seven digits, as in MrBayes."""
+    """Two runs drawn from up to 10,000 simulated topologies, with fresh edge lengths."""
     rng = np.random.default_rng(1)
     pool = sample_of(wandering_trees(rng, TAXA, min(n_trees, 10_000), rogues=30, moves=8))
     runs = [pool.select(rows) for rows in np.split(rng.permutation(n_trees) % len(pool), 2)]
-    return [replace(run, lengths=(run.lengths * rng.gamma(20, 0.05, run.lengths.shape)).round(8)) for run in runs]
+    return [replace(run, lengths=run.lengths * rng.gamma(20, 0.05, run.lengths.shape)) for run in runs]
 
 
 def measure(folder, *command):

@@ -22,7 +22,8 @@ def write_runs(runs, folder):
 
 
 def sumt_commands(n_runs, burnin):
-    sumt = f"sumt filename=runs nruns={n_runs} burninfrac={burnin};"
+    cut = f"burninfrac={burnin}" if burnin else "relburnin=no burnin=0"
+    sumt = f"sumt filename=runs nruns={n_runs} {cut};"
     return f"set autoclose=yes nowarn=yes;\nexecute matrix.nex;\n{sumt}\nquit;\n"
 
 
