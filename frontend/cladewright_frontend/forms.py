@@ -14,6 +14,7 @@ EXAMPLES = Path(__file__).parent / "examples"
 
 _SLOT_WORDS = {
     "alignment": ("Alignment", "Aligned sequences: FASTA, PHYLIP or NEXUS."),
+    "partitions": ("Partitions", "A RAxML or IQ-TREE partition file."),
     "tree": ("Tree", "One tree with edge lengths: Newick or NEXUS."),
     "file": ("Tree samples", "One file for each run, from Cladewright, MrBayes, BEAST or a bootstrap."),
     "input": ("Loci", "Tree samples or an alignment for each locus, a zip of them, or one alignment with charsets."),
@@ -28,13 +29,14 @@ class Slot:
     label: str
     help: str
     many: bool
+    optional: bool
 
     @property
     def has_example(self) -> bool:
-        return (EXAMPLES / self.name).is_dir()
+        return not self.optional and (EXAMPLES / self.name).is_dir()
 
     def example(self) -> list[Source]:
-        return [load_source(path) for path in sorted((EXAMPLES / self.name).glob("*"))]
+        return [load_source(path) for path in sorted((EXAMPLES / self.name).glob("*")) if self.has_example]
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,11 @@ class Form:
     slots: Sequence[Slot]
     basic: Sequence[Field]
     advanced: Sequence[Field]
+
+    @property
+    def has_example(self) -> bool:
+        needed = [slot for slot in self.slots if not slot.optional]
+        return bool(needed) and all(slot.has_example for slot in needed)
 
 
 def input_names(kind: type[AnyAnalysis]) -> list[str]:
@@ -83,8 +90,10 @@ def extension_fields(config: type[BaseConfig], values: Mapping[str, Any]) -> lis
 
 
 def _slot(usage: str) -> Slot:
-    name = usage.removesuffix("...").lower()
-    return Slot(name, *_SLOT_WORDS.get(name, (name.capitalize(), "")), many=usage.endswith("..."))
+    """Read a name of a usage line: FILE... is one or more, and [PARTITIONS] may be left out."""
+    name = usage.strip("[].").lower()
+    label, hint = _SLOT_WORDS.get(name, (name.capitalize(), ""))
+    return Slot(name, label, hint, many="..." in usage, optional=usage.startswith("["))
 
 
 def _fields(config: type[BaseConfig]) -> dict[str, Field]:

@@ -147,7 +147,10 @@ def test_every_kind_has_a_schema_a_form_and_an_example_that_is_accepted(service,
     listed = next(entry for entry in service.get("/kinds").json() if entry["kind"] == kind)
     assert {field.name for field in [*form.basic, *form.advanced]} | {"threads"} == set(listed["config"]["properties"])
     assert analysis_type(kind).Config.__name__ in service.get("/openapi.json").json()["components"]["schemas"]
-    assert "Use the simulated example" in service.get(f"{service.origin}/new/{kind}").text
+    offered = "Use the simulated example" in service.get(f"{service.origin}/new/{kind}").raise_for_status().text
+    assert offered == any(not slot.optional for slot in form.slots)
+    if not offered:
+        return
     slots = service.post(f"{service.origin}/new/{kind}/example").json()
     inputs = [dataset["id"] for slot in slots for dataset in slot]
     job = service.post("/jobs", json={"kind": kind, "inputs": inputs, "config": {"seed": 1}})

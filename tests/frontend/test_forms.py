@@ -33,16 +33,18 @@ class EveryControl(BaseConfig):
 
 
 class Kind(Walk):
-    inputs = ("THING...",)
+    inputs = ("THING...", "[ALIGNMENT]")
     Config = EveryControl
 
 
 def test_each_option_gets_the_control_that_its_type_calls_for():
     form = job_form(Kind)
-    assert [(slot.label, slot.many, slot.has_example) for slot in form.slots] == [
-        ("Thing", True, False),
-        ("Tree", False, True),
+    assert [(slot.label, slot.many, slot.optional, len(slot.example())) for slot in form.slots] == [
+        ("Thing", True, False, 0),
+        ("Alignment", False, True, 0),
+        ("Tree", False, False, 1),
     ]
+    assert not form.has_example
     assert [(field.name, field.required) for field in form.basic] == [("model", False), ("sites", True)]
     assert {field.name: (field.control, field.default, field.choices) for field in [*form.basic, *form.advanced]} == {
         "model": ("text", "JC", ["JC", "HKY"]),

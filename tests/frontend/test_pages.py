@@ -28,8 +28,8 @@ def test_an_alignment_goes_in_and_its_tree_comes_out(page, site, tmp_path):
     taxa = read_alignment(load_source(ALIGNMENT))[0].taxa
     page.get_by_role("navigation").get_by_text("New job").click()
     page.get_by_role("link", name="Infer").first.click()
-    page.set_input_files("input[type=file]", ALIGNMENT)
-    expect(page.locator(".uploads")).to_contain_text(f"{len(taxa)} taxa")
+    page.locator("input[type=file]").first.set_input_files(ALIGNMENT)
+    expect(page.locator(".uploads").first).to_contain_text(f"{len(taxa)} taxa")
     page.get_by_label("Model", exact=True).fill("HKY")
     page.get_by_role("button", name="Start the job").click()
     expect(page.locator(".state")).to_have_text("Succeeded")
@@ -60,7 +60,7 @@ def test_a_running_job_shows_its_trace_and_tree_survives_a_reload_and_can_be_ste
     name = '<img src=x onerror="alert(1)"> & co'
     page.goto(f"{site}/new/infer")
     page.get_by_role("button", name="Use the simulated example").click()
-    expect(page.locator(".uploads")).to_contain_text("simulated")
+    expect(page.locator(".uploads").first).to_contain_text("simulated")
     page.get_by_text("More options").click()
     page.get_by_label("Precision", exact=True).fill("0.0005")
     page.get_by_label("Generations", exact=True).fill("1000000000")
@@ -102,12 +102,12 @@ def test_bad_input_is_explained_on_the_form_and_starts_nothing(page, site, servi
     start.click()
     expect(page.get_by_role("alert")).to_contain_text("choose a file")
     ragged = {"name": "<b>ragged.fasta", "mimeType": "text/plain", "buffer": b">a\nACGT\n>b\nACGT\n>short\nAC\n"}
-    page.set_input_files("input[type=file]", ragged)
+    page.locator("input[type=file]").first.set_input_files(ragged)
     expect(page.locator(".uploads .error")).to_contain_text("short")
     expect(page.locator(".uploads strong")).to_have_text("<b>ragged.fasta")
     start.click()
     expect(page.get_by_role("alert")).to_contain_text("refused file")
-    page.set_input_files("input[type=file]", ALIGNMENT)
+    page.locator("input[type=file]").first.set_input_files(ALIGNMENT)
     page.get_by_label("Model", exact=True).fill("XYZ")
     start.click()
     expect(page.get_by_role("alert")).to_contain_text("XYZ")
@@ -120,7 +120,7 @@ def test_many_files_are_read_and_their_warnings_shown(page, site):
     files = [{"name": run.name, "mimeType": "text/plain", "buffer": run.read_bytes()} for run in runs]
     files[1]["buffer"] = files[1]["buffer"][:-40]
     page.goto(f"{site}/new/summarize")
-    page.set_input_files("input[type=file]", files)
+    page.locator("input[type=file]").first.set_input_files(files)
     expect(page.locator(".uploads .warning")).to_contain_text(runs[1].name)
     page.get_by_role("button", name="Start the job").click()
     expect(page.locator("h1")).to_have_text(f"{runs[0].name} and {runs[1].name}")

@@ -16,7 +16,7 @@ router = APIRouter(tags=["server"])
 class Kind(BaseModel):
     kind: str
     title: str
-    inputs: list[str] = Field(description="The data sets in order. A name that ends in ... stands for one or more.")
+    inputs: list[str] = Field(description="The data sets in order. NAME... is one or more, and [NAME] is optional.")
     config: dict[str, Any] = Field(description="The JSON schema of its options.")
     extendable: list[str] = Field(description="The options that `extend` may change.")
 

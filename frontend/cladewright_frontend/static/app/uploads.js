@@ -29,6 +29,7 @@ export class Slot {
   /** @param {HTMLElement} element */
   constructor(element) {
     this.label = element.dataset.label ?? "";
+    this.optional = "optional" in element.dataset;
     this.list = find(element, ".uploads", HTMLElement);
     this.input = find(element, "input[type='file']", HTMLInputElement);
     const takeFiles = () => {
@@ -57,7 +58,7 @@ export class Slot {
   /** Wait for the uploads, and return their ids. A refused file is never left out without a word. */
   async ids() {
     await this.#sending;
-    if (!this.#rows.size) throw new Error(`${this.label}: choose a file first.`);
+    if (!this.#rows.size && !this.optional) throw new Error(`${this.label}: choose a file first.`);
     if (this.datasets.length < this.#rows.size) throw new Error(`${this.label}: remove or replace the refused file.`);
     return this.datasets.map((dataset) => dataset.id);
   }

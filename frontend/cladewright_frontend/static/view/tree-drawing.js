@@ -20,6 +20,8 @@ const NAME_SIZE = 13;
 const LABEL_SIZE = 11;
 const MARGIN = 14;
 const SCALE_HEIGHT = 26;
+/** Of the width, kept for the edges however long the names are. */
+const LEAST_SHARE = 0.35;
 const MARK = "● ";
 
 /**
@@ -35,8 +37,7 @@ export function drawTree(nodes, look) {
   const labelWidth = widest([...look.labels.values()], `${LABEL_SIZE}px`);
   const rowHeight = rows <= 12 ? 30 : rows <= 40 ? 24 : 20;
   const left = MARGIN + labelWidth;
-  const needed = look.phylogram ? Math.min(180 + 6 * rows, 600) : Math.min(depth * (labelWidth + 8), 2400);
-  const span = Math.max(look.width - left - nameWidth - MARGIN, needed, 120);
+  const span = Math.max(look.width - left - nameWidth - MARGIN, look.width * LEAST_SHARE, 100);
   const top = MARGIN + (look.phylogram ? SCALE_HEIGHT : 0);
   /** @param {number} along */
   const x = (along) => Math.round((left + (span * along) / (depth || 1)) * 10) / 10;
