@@ -1,5 +1,6 @@
 """Takes in files and jobs. Everything is checked before anything is stored, so bad input leaves no trace."""
 
+import fnmatch
 import io
 import zipfile
 from collections.abc import Sequence
@@ -62,7 +63,7 @@ def _find_input(database: Database, user: User, input_id: str) -> tuple[Dataset 
                 job = jobs.get(session, user, input_id)
             except NotFound:
                 raise InputError(str(absent), remedy="Upload the file first, and give the id that it gets.") from None
-        samples = [name for name in results.file_sizes(session, job) if name.endswith(results.TREE_SAMPLE)]
+        samples = fnmatch.filter(results.file_sizes(session, job), results.RUN_TREES)
     if not samples:
         raise InputError(f"The job {job.name!r} has no tree samples to pass on.", remedy="Use a finished infer job.")
     packed = io.BytesIO()

@@ -136,7 +136,11 @@ def test_a_finished_job_is_the_input_of_the_next(service):
     consensus = service.result(first)["splits"][0]
     second = service.post("/jobs", json={"kind": "summarize", "inputs": [first]}).raise_for_status().json()["id"]
     assert consensus["taxa"] in [split["taxa"] for split in service.result(second)["splits"]]
-    refused = service.post("/jobs", json={"kind": "summarize", "inputs": [second]})
+    pruned = service.submit("prune", *RUNS)
+    service.until(pruned, "succeeded")
+    form = service.get(f"{service.origin}/new/summarize").text
+    assert (first in form, second in form, pruned in form) == (True, False, False)
+    refused = service.post("/jobs", json={"kind": "summarize", "inputs": [pruned]})
     assert refused.status_code == 422
     assert "no tree samples" in refused.json()["detail"]
 

@@ -14,8 +14,8 @@ from cladewright_backend.store.models import UNFINISHED, FileChunk, Job, LiveVie
 from cladewright_backend.store.refusals import Conflict, NotFound
 
 RESULT = "result.json"
-TREE_SAMPLE = ".t"
-"""How the names of the files end that one job can pass on to the next."""
+RUN_TREES = "run*.t"
+"""The files that a job can pass on to the next. Other tree files may repeat the same samples."""
 OUT_OF_TIME = "The time limit was reached before anything was sampled. Extend the job with more time."
 
 
@@ -44,7 +44,11 @@ def file_sizes(session: Session, job: Job) -> dict[str, int]:
 
 
 def jobs_with_tree_samples(session: Session, user: User, limit: int) -> Sequence[Job]:
-    has_samples = select(FileChunk.id).where(FileChunk.job_id == Job.id, FileChunk.name.endswith(TREE_SAMPLE)).exists()
+    has_samples = (
+        select(FileChunk.id)
+        .where(FileChunk.job_id == Job.id, FileChunk.name.like(RUN_TREES.replace("*", "%")))
+        .exists()
+    )
     finished = select(Job).where(Job.owner_id == user.id, Job.state == State.SUCCEEDED, has_samples)
     return session.scalars(finished.order_by(Job.created_at.desc()).limit(limit)).all()
 
