@@ -58,6 +58,8 @@ export function mount(element, data) {
     };
     return html("label", {}, text, select);
   };
+  /** @type {(text: string, onclick: () => void) => HTMLElement} */
+  const button = (text, onclick) => html("button", { type: "button", onclick }, text);
   const saveSvg = () =>
     save(`${data.name}.svg`, "image/svg+xml", new XMLSerializer().serializeToString(canvas.children[0]));
   const saveNewick = () => save(`${data.name}.nwk`, "text/plain", `${data.newick.trim()}\n`);
@@ -67,8 +69,7 @@ export function mount(element, data) {
   tools.append(
     offered.length > 1 ? menu("Edge labels", "labels", offered, labelsShown()) : "",
     nodes.length > CROWDED_NODES ? menu("Width", "width", ["1×", "2×", "4×", "8×"], choice.width) : "",
-    html("button", { type: "button", className: "push", onclick: saveSvg }, "Save SVG"),
-    html("button", { type: "button", onclick: saveNewick }, "Save Newick"),
+    html("span", { className: "tools push" }, button("Save SVG", saveSvg), button("Save Newick", saveNewick)),
   );
   element.replaceChildren(tools, canvas);
   canvas.onscroll = () => Object.assign(choice, { top: canvas.scrollTop, left: canvas.scrollLeft });
