@@ -83,7 +83,10 @@ def measure_errors(files):
     print(f"\n{'Error of float32':24}{'log-likelihood':>16}{'its error':>11}{'error of a ratio':>18}  chosen")
     for name in files:
         tree, layout = sampled_tree(name)
-        exact, ratio_error = log_likelihood(tree, layout), float32_error(LiveTree.from_tree(tree), layout, layout.values)
+        exact, ratio_error = (
+            log_likelihood(tree, layout),
+            float32_error(LiveTree.from_tree(tree), layout, layout.values),
+        )
         error = abs(log_likelihood(tree, layout, FLOAT32) - exact)
         chosen = "float32" if ratio_error <= TOLERANCE else "float64"
         print(f"{name.split('/')[1]:24}{exact:16.1f}{error:11.1e}{ratio_error:18.1e}  {chosen}")

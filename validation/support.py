@@ -1,8 +1,6 @@
 """Splits by the names of their taxa, so that results can be compared whichever side they give."""
 
 import cladewright
-from cladewright.formats.read import read_trees
-from cladewright.formats.source import Source
 
 
 def side(names, taxa):
@@ -10,9 +8,12 @@ def side(names, taxa):
     return frozenset(taxa) - frozenset(names) if min(taxa) in names else frozenset(names)
 
 
+def split_table(result):
+    return {side(split["taxa"], result["taxa"]): split for split in result["splits"]}
+
+
 def split_probabilities(result):
-    taxa = read_trees(Source("consensus", result["consensus"].encode()))[0].taxa
-    return {side(split["taxa"], taxa): split["probability"] for split in result["splits"]}
+    return {split: row["probability"] for split, row in split_table(result).items()}
 
 
 def probability_of(splits, names, taxa):

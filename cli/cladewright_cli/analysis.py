@@ -97,11 +97,12 @@ def _run(job: Job, folder: Path) -> None:
 
     with _stop_on_signal() as stop, progress_bar(job.analysis.kind) as report:
         try:
-            outcome = job.run(report, stop)
+            outcome = job.run(report, stop, render_report)
         except NothingYet:
             typer.echo("Stopped before anything was sampled. Go on with --resume.", err=True)
             raise typer.Exit(INTERRUPTED if stop.is_set() else 0) from None
-        job.write("report.html", render_report(outcome.result.model_dump(mode="json")))
+    for notice in job.notices:
+        typer.echo(notice, err=True)
     for warning in outcome.result.warnings:
         typer.echo(f"Warning: {warning}", err=True)
     typer.echo(outcome.summary)

@@ -2,6 +2,8 @@ import json
 import signal
 import subprocess
 import threading
+from contextlib import suppress
+from unittest import mock
 
 import dendropy
 import numpy as np
@@ -11,6 +13,8 @@ import cladewright as api
 from cladewright.analyses.folder import LocalWork
 from cladewright.analyses.job import Job
 from cladewright.analyses.local import LocalRunner
+from cladewright.analyses.protocol import Round, Step, Unit
+from cladewright.analyses.results_folder import ResultsFolder
 from cladewright.errors import InputError
 from cladewright.formats.source import Source
 from tests.mcmc import exact
@@ -187,3 +191,49 @@ def test_resuming_refuses_another_model_other_data_and_a_damaged_checkpoint(alig
 def test_the_python_api_reads_a_file(alignment):
     assert api.read(alignment).taxa[1] == "b b"
     assert all(getattr(api, name) for name in api.__all__)
+
+
+def test_forgetting_resume_keeps_the_earlier_run(alignment, tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    first = api.run("infer", alignment, model="JC", runs=3, generations=100, out=tmp_path)
+    api.run("infer", alignment, model="K80", runs=1, generations=50, out=tmp_path)
+    assert sorted(path.name for path in tmp_path.glob("*.t*")) == ["notes.txt", "run1.t"]
+    assert numbers(api.run("infer", alignment, generations=100, out=tmp_path / "previous", resume=True)) == numbers(
+        first
+    )
+
+
+def test_two_jobs_cannot_share_a_folder(alignment, tmp_path):
+    with ResultsFolder(tmp_path), pytest.raises(InputError, match="Another job"):
+        api.run("infer", alignment, generations=100, out=tmp_path)
+
+
+def test_a_failed_write_leaves_a_checkpoint_that_opens(tmp_path):
+    work, unit = LocalWork(), Unit("run1")
+    work.begin(Round([unit], {"interval": 1}))
+    work.record(unit, Step({"generation": np.array(1)}))
+    with mock.patch("cladewright.analyses.folder.write_whole", side_effect=OSError), suppress(OSError):
+        work.save(tmp_path)
+    work.save(tmp_path)
+    assert LocalWork.load(tmp_path).checkpoint("run1")["generation"] == 1
+
+
+def test_a_precision_beyond_the_memory_for_samples_ends_and_says_so(alignment, monkeypatch):
+    monkeypatch.setattr("cladewright.analyses.runs.MOST_SAMPLED_NODES", 1)
+    result = api.run("infer", alignment, model="JC", precision=1e-4, seed=1)
+    assert not result["convergence"]["converged"]
+    assert "would not fit in memory" in result["warnings"][0]
+
+
+def test_the_empirical_mean_is_the_posterior_mean_length_that_it_gives(alignment, tmp_path):
+    result = api.run("infer", alignment, model="K80", internal_prior="empirical", seed=1, out=tmp_path)
+    assert result["branch_prior"] == "exp:0.1"
+    assert not result["warnings"]
+    trees = api.read(tmp_path / "run1.t")
+    lengths = np.nanmean(trees.lengths[len(trees) // 4 :, len(trees.taxa) :], axis=1)
+    # The estimate rests on about 200 independent trees.
+    assert result["internal_mean"] == pytest.approx(lengths.mean(), abs=4 * lengths.std() / 200**0.5)
+
+
+def test_a_wide_uniform_prior_is_warned_of(alignment):
+    assert "inflates" in api.run("infer", alignment, branch_prior="uniform:10", generations=10)["warnings"][0]

@@ -16,6 +16,7 @@ from cladewright.likelihood.layout import lay_out
 from cladewright.likelihood.models import parse_model
 from cladewright.likelihood.simulation import simulate
 from cladewright.phylo.alignment import Alignment
+from cladewright.phylo.split import members_of
 from cladewright.phylo.tree import Tree
 from tests.likelihood import twin
 from tests.support import random_tree
@@ -33,7 +34,7 @@ def path(request, monkeypatch):
 def case(seed, taxa, sites, name, **shape):
     rng = np.random.default_rng(seed)
     tree, model = random_tree(rng, taxa, **shape), parse_model(name)
-    return tree, twin.with_ambiguities(simulate(tree, model, sites, rng), rng), model
+    return tree, twin.with_ambiguities(simulate(tree, model, sites, rng), rng, states=model.states), model
 
 
 def assert_equals_twin(tree, alignment, model):
@@ -46,7 +47,7 @@ def assert_equals_twin(tree, alignment, model):
 
 @pytest.mark.usefixtures("path")
 class TestEveryVectorPath:
-    @pytest.mark.parametrize("name", MODELS)
+    @pytest.mark.parametrize("name", [*MODELS, "LG+I{0.1}+G4{0.6}", "Poisson", "MK2", "MK7+G4{1}", "NCM{2,7}+" + GTR])
     def test_equals_the_twin_on_a_tree_with_polytomies(self, name):
         assert_equals_twin(*case(1, 14, 700, name, polytomy_chance=0.3))
 
@@ -60,6 +61,17 @@ class TestEveryVectorPath:
     def test_is_exact_on_extreme_edges(self, length):
         tree, alignment, model = case(3, 12, 200, MODELS[-1])
         assert_equals_twin(replace(tree, lengths=np.full_like(tree.lengths, length)), alignment, model)
+
+    def test_a_rate_that_is_negligible_in_one_clade_is_kept_for_the_next(self):
+        tree, alignment, model = case(11, 600, 1, "JC+G4{0.7}")
+        tree.lengths[:] = 0.1
+        clade = min(tree.clades(), key=lambda clade: abs(clade.bit_count() - 170))
+        alignment.states[:, 0] = 1 << np.random.default_rng(1).integers(4, size=600)
+        alignment.states[members_of(clade)] = 1
+        layout = lay_out(alignment, model)
+        likelihood = Likelihood(LiveTree.from_tree(tree), layout.parts, layout.values, FLOAT32)
+        heights = [likelihood.whole_pass(edge) for edge in likelihood.edges()[::10]]
+        np.testing.assert_allclose(heights, twin.log_likelihood(tree, alignment, model), atol=1e-3)
 
     def test_rescales_within_a_large_polytomy(self):
         assert_equals_twin(*case(4, 300, 20, GTR, polytomy_chance=1, mean_length=1))

@@ -46,6 +46,12 @@ def test_a_name_says_what_is_free(name, equal_frequencies, free_rates):
         ("GTR+G4{0}", "positive shape"),
         ("GTR+G+G4", "twice"),
         ("GTR+I{1}", "below 1"),
+        ("GTR+ASC", r"cannot have \+ASC"),
+        ("MK+F", "equally frequent"),
+        ("LG+F{0.5,0.5}", "20 positive"),
+        ("NCM{1}", "shape and rate"),
+        ("NCM+GTR", "under NCM all must be fixed"),
+        ("NCM+JC+G4{1}", r"cannot have \+G"),
         ("GTR+R4", r"\+R4"),
     ],
 )

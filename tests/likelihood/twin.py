@@ -1,9 +1,9 @@
 """A slow, plain likelihood that shares no code with the kernel: matrix exponentials, and every site on its own."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import linalg, special, stats
-
-from cladewright.phylo.alignment import Alignment
 
 
 def gamma_means(shape, count):
@@ -20,6 +20,14 @@ def rate_matrix(model):
     return matrix / -(frequencies @ matrix.diagonal())
 
 
+def transitions(matrix, length, model):
+    if model.ncm:
+        shape, rate = model.ncm
+        assert shape.is_integer()
+        return np.linalg.matrix_power(np.eye(len(matrix)) - matrix / rate, -int(shape))
+    return linalg.expm(matrix * length)
+
+
 def site_log_likelihoods(tree, cells, model):
     frequencies, matrix = np.array(model.frequencies), rate_matrix(model)
     allowed = (cells[:, :, None] >> np.arange(len(frequencies)) & 1 == 1) | (cells[:, :, None] == 0)
@@ -32,7 +40,7 @@ def site_log_likelihoods(tree, cells, model):
             for node, parent in enumerate(tree.parents[:-1]):
                 below = logs.pop(node)
                 top = np.nan_to_num(below.max(axis=1, keepdims=True), neginf=0)
-                passed = np.log(np.exp(below - top) @ linalg.expm(matrix * rate * tree.lengths[node]).T) + top
+                passed = np.log(np.exp(below - top) @ transitions(matrix * rate, tree.lengths[node], model).T) + top
                 logs[parent] = logs.get(parent, 0) + passed
             by_rate.append(special.logsumexp(logs[tree.root], b=frequencies, axis=1))
         return special.logsumexp(np.array(by_rate) + np.log(shares)[:, None], axis=0)
@@ -42,9 +50,9 @@ def log_likelihood(tree, alignment, model):
     return site_log_likelihoods(tree, alignment.states, model).sum()
 
 
-def with_ambiguities(alignment, rng, share=0.1):
+def with_ambiguities(alignment, rng, share=0.1, states=4):
     """Replace some cells by gaps and by ambiguity codes that include the state."""
-    states = alignment.states.copy()
-    states |= (rng.integers(16, size=states.shape) * (rng.random(states.shape) < share / 2)).astype(states.dtype)
-    states[rng.random(states.shape) < share / 2] = 0
-    return Alignment(alignment.taxa, states, alignment.site_types)
+    cells = alignment.states.copy()
+    cells |= (rng.integers(1 << states, size=cells.shape) * (rng.random(cells.shape) < share / 2)).astype(cells.dtype)
+    cells[rng.random(cells.shape) < share / 2] = 0
+    return replace(alignment, states=cells)

@@ -14,6 +14,7 @@ from cladewright.mcmc.sampler import Sampler
 from cladewright.mcmc.schedule import TUNING_SWEEPS, Turn, default_schedule
 from cladewright.mcmc.target import Target
 from cladewright.phylo.alignment import Alignment
+from cladewright.phylo.tree import Tree
 
 BATCHES = 100
 FALSE_ALARM = 1e-3
@@ -27,6 +28,15 @@ def topologies(taxa):
     for split in splits:
         found += [(*tree, split) for tree in found if all(split & other in (0, split, other) for other in tree)]
     return found
+
+
+def tree_of(splits, taxa):
+    clades = [*(1 << taxon for taxon in range(taxa)), *sorted(splits, key=int.bit_count), (1 << taxa) - 1]
+    parents = [
+        next(j for j in range(max(i + 1, taxa), len(clades)) if clades[j] & clade == clade)
+        for i, clade in enumerate(clades[:-1])
+    ]
+    return Tree(tuple(f"t{i}" for i in range(taxa)), np.array([*parents, -1], np.int32), np.ones(len(clades)))
 
 
 def topology_prior(taxa, text):
@@ -72,6 +82,18 @@ def marginal_likelihoods(rows, mean):
         sites = (passed[clades[-1]] * np.eye(4)[cells[0]]).sum(axis=2) / 4
         results.append(sites.prod(axis=1) @ (weights / weights.sum())[grid].prod(axis=1))
     return np.array(results)
+
+
+def k80_likelihoods(parents, cells, lengths, kappas):
+    """Return the likelihood for each pair of an edge length, which all edges have, and a kappa (Kimura 1980)."""
+    slow = np.exp(-4 * lengths / (kappas + 2))
+    fast = np.exp(-2 * lengths * (kappas + 1) / (kappas + 2))
+    by_change = np.stack([1 + slow + 2 * fast, 1 - slow, 1 + slow - 2 * fast, 1 - slow], axis=1) / 4
+    matrices = by_change[:, np.arange(4)[:, None] ^ np.arange(4)]
+    below = {node: (row[:, None] >> np.arange(4) & 1)[None] for node, row in enumerate(cells)}
+    for node, parent in enumerate(parents[:-1]):
+        below[parent] = below.get(parent, 1) * (below.pop(node) @ matrices)
+    return below[len(parents) - 1].mean(axis=2).prod(axis=1)
 
 
 def alignment_of(rows):

@@ -4,12 +4,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from cladewright.likelihood.layout import SubsetModel, lay_out_subsets
+from cladewright.likelihood.models import parse_model
 from cladewright.mcmc.moves._lengths import ChangeEdge, FitEdge
 from cladewright.mcmc.moves._neighbours import NNI, Local
 from cladewright.mcmc.moves._polytomy import AddEdge
 from cladewright.mcmc.moves._spr import SPR, RefitSPR
 from cladewright.mcmc.moves._whole import Joint, OneParameter, TreeLength
 from cladewright.mcmc.schedule import Turn, default_schedule
+from cladewright.mcmc.target import Target
 from tests.mcmc import exact
 from tests.mcmc.exact import assert_topologies, assert_uniform, make_target, only, sample
 
@@ -66,6 +69,12 @@ def test_a_move_keeps_the_exact_posterior(marginals, topology, moves):
     posterior = marginals * exact.topology_prior(5, topology)
     samples = sample(target, 300_000 if RefitSPR in moves else 800_000, only(*moves))
     assert_topologies(samples, 5, posterior / posterior.sum())
+
+
+def test_screening_keeps_the_exact_posterior(marginals):
+    target = make_target(exact.alignment_of(FIVE), topology="polytomy:1", edges="exp:0.2")
+    posterior = marginals / marginals.sum()
+    assert_topologies(sample(target, 400_000, only(lambda: RefitSPR(screen=0.2))), 5, posterior)
 
 
 @pytest.mark.parametrize("topology", ["resolved", "polytomy:1", "polytomy:2.718", "polytomy:0.5", "class:1", "class:2"])
@@ -131,6 +140,26 @@ def test_parameters_follow_their_priors(scheduler, model, priors, laws):
         assert_uniform(law.cdf(numbers[:, 3 + parameter.start]))
     if scheduler is jointly:
         assert_uniform(stats.gamma.cdf(numbers[:, 2], 9, scale=0.1))
+
+
+def test_two_subsets_have_the_posterior_that_weighted_draws_from_the_prior_give():
+    """Each subset has its own kappa and relative rate. Only whole moves run, so the tree keeps its proportions."""
+    alignment = exact.alignment_of(["AAAACCGTAC", "AAGACTGCAC", "AAGACTATCG", "AAGATTACTG"])
+    sites, model = [np.arange(6), np.arange(6, 10)], parse_model("K80")
+    layout = lay_out_subsets(alignment, [SubsetModel(str(i), each, model, None) for i, each in enumerate(sites)])
+    target = Target(alignment.taxa, layout, make_target(alignment).priors)
+    samples = sample(target, 400_000, lambda target: [turn for turn in default_schedule(target) if turn.move.whole])
+
+    rng, count = np.random.default_rng(1), 400_000
+    total, share, kappas = rng.gamma(5, 0.1, count), rng.random(count), 1 / rng.random((2, count)) - 1
+    weights = np.ones(count)
+    for each, part, kappa in zip(sites, (share, 1 - share), kappas, strict=True):
+        lengths = total / 5 * part * 10 / len(each)
+        weights *= exact.k80_likelihoods(samples["parents"][0], alignment.states[:, each], lengths, kappa)
+    columns = [2, *(3 + parameter.start for parameter in layout.parameters)]
+    for column, draws in zip(columns, (total, share, *kappas), strict=True):
+        order = np.argsort(draws)
+        assert_uniform(np.interp(samples["numbers"][:, column], draws[order], weights[order].cumsum() / weights.sum()))
 
 
 def test_the_check_fails_on_a_prior_that_is_a_tenth_off():

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cladewright.analyses.arrays import join, pack, unpack
+from cladewright.analyses.infer import InferConfig
 from cladewright.likelihood._kernel import available_paths
 from cladewright.likelihood.models import parse_model
 from cladewright.likelihood.simulation import simulate
@@ -11,7 +12,8 @@ from cladewright.mcmc.sampler import Sampler
 from cladewright.mcmc.schedule import TUNING_SWEEPS
 from cladewright.phylo.sample import TreeSample
 from tests.likelihood import twin
-from tests.mcmc.exact import make_target
+from tests.likelihood.mixed import mixed_alignment
+from tests.mcmc.exact import alignment_of, make_target
 from tests.support import random_tree
 
 MODEL = "GTR{1,3,0.5,0.8,4,1}+F{0.3,0.2,0.15,0.35}+I{0.2}+G4{0.4}"
@@ -39,6 +41,32 @@ def test_the_caches_are_right_after_every_move(monkeypatch, path, model, topolog
     sampler.run(generations, 100)
     accepted = {move.name for move in sampler.moves() if move.accepted}
     assert accepted >= {"Fit-edge", "NNI", "SPR"} | (set() if topology == "resolved" else {"Add-edge", "Delete-edge"})
+
+
+@pytest.mark.parametrize("options", [{"subset_model": "rest_morphology=MK+OWN+ASC+G4"}, {"model": "NCM"}])
+def test_the_caches_are_right_with_subsets_of_every_type(options):
+    config = InferConfig.parse({"partition": "gene:codon", **options})
+    sampler = start(config.target(mixed_alignment(), "mixed"))
+    sampler.chain.tolerance = 1e-3
+    sampler.run(900, 100)
+    assert all(move.tried for move in sampler.moves())
+
+
+def test_a_run_that_turns_to_float64_after_the_tuning_is_restored_so(monkeypatch):
+    target = make_target(simulated(4, 6, 50), "HKY")
+    sampler, tuning = start(target), TUNING_SWEEPS * target.sweep
+    monkeypatch.setattr("cladewright.likelihood.evaluate.TOLERANCE", 0)
+    sampler.run(tuning + 10, 10)
+    restored = Sampler.restore(target, sampler.checkpoint())
+    assert restored.real_size == sampler.real_size == 8
+    restored.chain.tolerance = 1e-9
+    ours, theirs = (join(each.run(tuning + 500, 10))["numbers"] for each in (sampler, restored))
+    np.testing.assert_array_equal(ours, theirs)
+
+
+def test_the_logged_tree_length_is_never_negative():
+    target = make_target(alignment_of(["AAAA"] * 6), edges="gamma:0.1,1")
+    assert join(start(target).run(20_000, 1))["numbers"][:, 2].min() > 0
 
 
 def test_the_check_notices_a_wrong_cache():

@@ -10,7 +10,7 @@ from cladewright.phylo.split import names_of
 from cladewright.phylo.taxa import list_names
 
 
-def read_fixed_tree(source: Source) -> tuple[TreeSample, list[str]]:
+def read_fixed_tree(source: Source, *, needs_lengths: bool) -> tuple[TreeSample, list[str]]:
     """Return a sample of the file's first tree alone, and warnings."""
     sample, warnings = read_trees(source)
     if len(sample) > 1:
@@ -18,7 +18,7 @@ def read_fixed_tree(source: Source) -> tuple[TreeSample, list[str]]:
     tree = sample.tree(0)
     lengths = tree.lengths[:-1]
     for faulty, fault in ((~np.isfinite(lengths), "no length"), (lengths < 0, "a negative length")):
-        if faulty.any():
+        if needs_lengths and faulty.any():
             below = list_names(names_of(tree.clades()[int(faulty.argmax())], tree.taxa), 4)
             raise InputError(
                 f"The edge above {below} has {fault}.",

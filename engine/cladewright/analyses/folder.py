@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -75,8 +76,8 @@ class LocalWork:
         for piece in pieces:
             if piece.file is None:
                 self._files_written += 1
+                write_whole(folder / f"{self._files_written}.npz", arrays.pack(piece.content, compress=False))
                 piece.file = f"{self._files_written}.npz"
-                write_whole(folder / piece.file, arrays.pack(piece.content, compress=False))
         index = {
             "format_version": arrays.FORMAT_VERSION,
             "header": self.header,
@@ -87,6 +88,7 @@ class LocalWork:
             "files_written": self._files_written,
         }
         write_whole(folder / _INDEX, json.dumps(index).encode())
+        _sync(folder)
         wanted = {piece.file for piece in pieces}
         for path in folder.glob("*.npz"):
             if path.name not in wanted:
@@ -132,3 +134,11 @@ def write_whole(path: Path, content: bytes) -> None:
         stream.flush()
         os.fsync(stream.fileno())
     partial.replace(path)
+
+
+def _sync(folder: Path) -> None:
+    """Make the new names last before the old files go. Some network file systems cannot, and need not."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    with suppress(OSError):
+        os.fsync(descriptor)
+    os.close(descriptor)

@@ -8,14 +8,13 @@ from threading import Event
 from typing import Any
 
 from cladewright.analyses.config import BaseConfig
-from cladewright.analyses.folder import LocalWork, write_whole
+from cladewright.analyses.folder import LocalWork
 from cladewright.analyses.local import LocalRunner
 from cladewright.analyses.protocol import AnyAnalysis, Outcome, Status
 from cladewright.analyses.registry import analysis_type
+from cladewright.analyses.results_folder import CHECKPOINT, ResultsFolder
 from cladewright.errors import InputError
 from cladewright.formats.source import Source, load_source
-
-CHECKPOINT_FOLDER = "checkpoint"
 
 
 class Job:
@@ -32,7 +31,9 @@ class Job:
     ) -> None:
         kind_type = analysis_type(kind)
         self._out = out
-        self._folder = out and out / CHECKPOINT_FOLDER
+        self._folder = out and out / CHECKPOINT
+        self._resume = resume
+        self.notices: list[str] = []
         self.status: Status = "running"
         config: BaseConfig
         if resume:
@@ -59,30 +60,29 @@ class Job:
         return config
 
     def run(
-        self, report: Callable[[float, str], None] = lambda fraction, message: None, stop: Event | None = None
+        self,
+        report: Callable[[float, str], None] = lambda fraction, message: None,
+        stop: Event | None = None,
+        render: Callable[[dict[str, Any]], str] | None = None,
     ) -> Outcome[Any]:
-        """Run to the end or until `stop` is set, and write the results."""
-        try:
-            self._make_folder()
-            self.status = LocalRunner(self.analysis, self._work, self._folder, report, stop or Event()).run()
-            outcome = self.analysis.finish(self._work, self.status)
+        """Run to the end or until `stop` is set, and write the results. `render` makes `report.html` of them."""
+        if self._out is None:
+            return self._outcome(report, stop)
+        with ResultsFolder(self._out) as folder:
+            if not self._resume and (previous := folder.set_aside()):
+                self.notices.append(f"The run that was in {self._out} is now in {previous}.")
+            outcome = self._outcome(report, stop)
+            document = outcome.result.model_dump(mode="json")
             for name, text in outcome.files.items():
-                self.write(name, text())
-            self.write("result.json", json.dumps(outcome.result.model_dump(mode="json"), allow_nan=False) + "\n")
-        except OSError as error:
-            raise InputError(
-                f"The results cannot be written to {self._out}: {error.strerror}.",
-                remedy="Choose another --out.",
-            ) from error
+                folder.write(name, text())
+            folder.write("result.json", json.dumps(document, allow_nan=False) + "\n")
+            if render:
+                folder.write("report.html", render(document))
         return outcome
 
-    def write(self, name: str, text: str) -> None:
-        if self._out is not None:
-            write_whole(self._out / name, text.encode())
-
-    def _make_folder(self) -> None:
-        if self._out is not None:
-            self._out.mkdir(parents=True, exist_ok=True)
+    def _outcome(self, report: Callable[[float, str], None], stop: Event | None) -> Outcome[Any]:
+        self.status = LocalRunner(self.analysis, self._work, self._folder, report, stop or Event()).run()
+        return self.analysis.finish(self._work, self.status)
 
 
 def _named_input(option: str, text: str) -> Source:

@@ -117,7 +117,7 @@ class Analysis(ABC, Generic[ConfigT, ResultT]):
     title: ClassVar[str]
     """What the job does, in a sentence."""
     inputs: ClassVar[tuple[str, ...]]
-    """The input files in order, as a usage line names them: ("ALIGNMENT", "TREE") or ("FILE...",)."""
+    """The input files in order, as a usage line names them: ("ALIGNMENT", "[PARTITIONS]") or ("FILE...",)."""
     Config: type[ConfigT]
     Result: type[ResultT]
 
@@ -135,7 +135,9 @@ class Analysis(ABC, Generic[ConfigT, ResultT]):
         """Make the analysis after checking the number of its inputs. Runners call this, not the constructor."""
         wanted = [*cls.inputs, *(name.upper() for name in config.input_options)]
         open_ended = any(name.endswith("...") for name in wanted)
-        if len(sources) < len(wanted) or (len(sources) > len(wanted) and not open_ended):
+        if len(sources) < sum(not name.startswith("[") for name in wanted) or (
+            len(sources) > len(wanted) and not open_ended
+        ):
             given = f"{len(sources)} {'file was' if len(sources) == 1 else 'files were'} given"
             raise InputError(f"{cls.kind} takes {' '.join(wanted) or 'no file'}, but {given}.")
         return cls(sources, config)

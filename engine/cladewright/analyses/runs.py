@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cladewright.analyses import arrays
+from cladewright.analyses import arrays, empirical
 from cladewright.analyses.arrays import GENERATION, Arrays
 from cladewright.analyses.protocol import Budget, Json, Round, Step, Unit, Work
 from cladewright.mcmc.sampler import Sampler, move_counts
@@ -60,6 +60,21 @@ class Runs:
         """The fewest generations whose burn-in covers the tuning."""
         return math.ceil(TUNING_SWEEPS * self.target.sweep / self.burnin)
 
+    def shortest_after(self, memo: Json) -> int:
+        """The same, where the burn-in must also cover the estimation of a prior."""
+        return max(self.shortest, math.ceil(memo.get("estimated_until", 0) / self.burnin))
+
+    @property
+    def reachable_precision(self) -> float:
+        """The precision that is aimed at: that asked for, unless the samples that it needs would not fit in memory."""
+        return max(self.precision, 1 / math.sqrt(self._most_samples * self.count * (1 - self.burnin)))
+
+    @property
+    def _most_samples(self) -> float:
+        """Of one run. A split at one half needs 1 / (4 precision^2) independent ones; four times as many are kept."""
+        enough = max(2 / self.precision**2 / (1 - self.burnin) / self.count, 8 * FEWEST_SAMPLES)
+        return max(min(enough, MOST_SAMPLED_NODES / (2 * len(self.target.taxa) * self.count)), 2 * FEWEST_SAMPLES)
+
     def reached(self, work: Work) -> list[int]:
         return [int(saved["generation"]) if (saved := work.checkpoint(key)) else 0 for key in self.keys]
 
@@ -68,40 +83,45 @@ class Runs:
         reached, limit = min(self.reached(work)), self.generations or math.inf
         if reached >= limit:
             return Round(memo=memo)
-        if not self.auto_stop:
-            goal, expected, message = max(2 * reached, self.shortest), limit, "Sampling."
-        elif reached < self.shortest:
-            goal, expected, message = self.shortest, 4 * self.shortest, "Tuning the moves and burning in."
+        if empirical.is_open(self.target, memo):
+            memo = empirical.next_estimate(self.target, memo, [run.trees for run in self.read(work, memo)], reached)
+        shortest = self.shortest_after(memo)
+        expected: float
+        if empirical.is_open(self.target, memo):
+            goal, expected, message = memo["estimated_until"], 4 * shortest, "Estimating the internal edges' mean."
+        elif not self.auto_stop:
+            goal, expected, message = max(2 * reached, shortest), limit, "Sampling."
+        elif reached < shortest:
+            goal, expected, message = shortest, 4 * shortest, "Tuning the moves and burning in."
         else:
             found = self.assess(work, memo)
             if found.converged:
                 return Round(memo=memo)
             goal = math.ceil(reached * min(max(1.05 * found.shortfall, LEAST_GROWTH), MOST_GROWTH))
             expected = max(goal, reached * min(found.shortfall, 16))
-            message = f"The largest split error is {found.largest_error:.2g}, and {self.precision:g} is wanted."
+            message = f"The largest split error is {found.largest_error:.2g}, and {found.precision:.2g} is wanted."
         goal, expected = int(min(goal, limit)), min(expected, limit)
         interval = max(self._interval(goal), memo.get("interval", 1))
-        units = [Unit(key, {"run": run, "from": reached, "until": goal}, interval) for run, key in enumerate(self.keys)]
-        progress = (reached / expected, goal / expected)
-        return Round(units, {"interval": interval}, progress, f"Generations {reached:,} to {goal:,}. {message}")
+        stretch = {"from": reached, "until": goal, "internal_mean": memo.get("internal_mean")}
+        units = [Unit(key, {"run": run, **stretch}, interval) for run, key in enumerate(self.keys)]
+        message = f"Generations {reached:,} to {goal:,}. {message}"
+        return Round(units, {**memo, "interval": interval}, (reached / expected, goal / expected), message)
 
     def _interval(self, generations: int) -> int:
-        """Sample about once a sweep: more often in a short run, and less often once there are samples enough.
-
-        A split at one half needs 1 / (4 precision^2) independent samples. At least four times as many are kept.
-        """
-        enough = max(2 / self.precision**2 / (1 - self.burnin) / self.count, 8 * FEWEST_SAMPLES)
-        most = max(min(enough, MOST_SAMPLED_NODES / (2 * len(self.target.taxa) * self.count)), 2 * FEWEST_SAMPLES)
+        """Sample about once a sweep: more often in a short run, and less often once there are samples enough."""
         interval = 1
-        while generations > interval * (2 * FEWEST_SAMPLES if 2 * interval <= self.target.sweep else most):
+        while generations > interval * (
+            2 * FEWEST_SAMPLES if 2 * interval <= self.target.sweep else self._most_samples
+        ):
             interval *= 2
         return interval
 
     def advance(self, unit: Unit, checkpoint: Arrays | None, budget: Budget) -> Step:
+        target = empirical.with_mean(self.target, unit.goal["internal_mean"])
         if checkpoint is None:
-            sampler = Sampler.start(self.target, np.random.SeedSequence(self.seed, spawn_key=[unit.goal["run"]]))
+            sampler = Sampler.start(target, np.random.SeedSequence(self.seed, spawn_key=[unit.goal["run"]]))
         else:
-            sampler = Sampler.restore(self.target, checkpoint)
+            sampler = Sampler.restore(target, checkpoint)
         until: int = min(unit.goal["until"], self.generations or unit.goal["until"])
         chunks: list[Arrays] = []
         burst = 16
@@ -112,11 +132,7 @@ class Runs:
         samples = dict(arrays.join(chunks))
         if samples:
             samples["lengths"] = samples["lengths"].astype(np.float32)
-        done = (
-            1.0
-            if sampler.generation >= until
-            else (sampler.generation - unit.goal["from"]) / (until - unit.goal["from"])
-        )
+        done = 1 - max(until - sampler.generation, 0) / max(until - unit.goal["from"], 1)
         return Step(sampler.checkpoint(), samples or None, done)
 
     def read(self, work: Work, memo: Json, *, lengths: bool = True) -> list[Run]:
@@ -125,27 +141,29 @@ class Runs:
         return [self._run(samples, lengths) for samples in stored if samples]
 
     def _run(self, samples: Arrays, lengths: bool) -> Run:
-        generations, numbers = samples[GENERATION], samples["numbers"]
+        generations, numbers, layout = samples[GENERATION], samples["numbers"], self.target.layout
         columns = {
             "Gen": generations.astype(np.float64),
             "LnL": numbers[:, 0],
             "LnPr": numbers[:, 1],
-            "TL": numbers[:, 2],
+            "Parsimony" if layout.ncm else "TL": numbers[:, 2],
         }
-        for parameter in self.target.layout.parameters:
-            columns |= {name: numbers[:, 3 + parameter.start + i] for i, name in enumerate(parameter.names)}
-        edges = samples["lengths"].astype(np.float64) if lengths else None
+        for parameter in layout.parameters:
+            for i, name in enumerate(parameter.names):
+                columns[name] = numbers[:, 3 + parameter.start + i] * (parameter.factors[i] if parameter.factors else 1)
+        edges = samples["lengths"].astype(np.float64) if lengths and not layout.ncm else None
         return Run(TreeSample(self.target.taxa, samples["parents"], edges, generations=generations), Trace(columns))
 
     def assess(self, work: Work, memo: Json) -> Assessment:
         kept = [run.after(self.burnin) for run in self.read(work, memo, lengths=False)]
-        return assess([run.trees for run in kept], [run.trace for run in kept], self.precision)
+        return assess([run.trees for run in kept], [run.trace for run in kept], self.reachable_precision)
 
     def moves(self, work: Work) -> dict[str, tuple[int, int]]:
-        """Return how often each move was tried and accepted, in all runs."""
+        """Return how often each move was tried and accepted, in all runs and subsets."""
         totals: dict[str, tuple[int, int]] = {}
         for key in self.keys:
-            for name, (tried, accepted) in move_counts(work.checkpoint(key) or {}).items():
+            for label, (tried, accepted) in move_counts(work.checkpoint(key) or {}).items():
+                name = label.partition("{")[0]
                 before = totals.get(name, (0, 0))
                 totals[name] = (before[0] + tried, before[1] + accepted)
         return totals

@@ -5,54 +5,64 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
-from cladewright.analyses.config import BaseConfig, BaseResult
+from cladewright.analyses.config import BaseResult
 from cladewright.analyses.fixed_tree import read_fixed_tree
-from cladewright.analyses.model_options import ModelName
 from cladewright.analyses.protocol import Analysis, Outcome, Status, Work
+from cladewright.analyses.subset_options import ModelName, SubsetOptions, SubsetRecord, without_constant_sites
 from cladewright.errors import InputError
 from cladewright.formats.newick import write_newick
-from cladewright.formats.read import read_alignment
 from cladewright.formats.source import Source
 from cladewright.likelihood.evaluate import log_likelihood
-from cladewright.likelihood.layout import lay_out
-from cladewright.likelihood.models import parse_model
+from cladewright.likelihood.layout import lay_out_subsets
 from cladewright.likelihood.parsimony import parsimony_length
+from cladewright.phylo.alignment import DataType
 from cladewright.phylo.taxa import match_taxa
 
 FIXED_MODELS = ["JC", "K80{2}+G4{0.5}", "GTR{1,3,0.5,0.8,4,1}+F{0.3,0.2,0.15,0.35}+G4{0.4}"]
 
 
-class ScoreConfig(BaseConfig):
+class ScoreConfig(SubsetOptions):
     basic = ("model",)
 
-    model: ModelName = Field(
-        default="JC", description="The substitution model, with every value fixed in braces.", examples=FIXED_MODELS
+    model: ModelName | None = Field(
+        default=None,
+        description="The substitution model, with every value fixed in braces. If not given, JC for DNA, LG for "
+        "protein and MK+OWN+ASC for morphology.",
+        examples=FIXED_MODELS,
     )
+
+    def default_model(self, datatype: DataType) -> str:
+        return {DataType.DNA: "JC", DataType.PROTEIN: "LG"}.get(datatype) or super().default_model(datatype)
 
 
 class ScoreResult(BaseResult):
     log_likelihood: float
     parsimony: int
     tree: str
+    subsets: list[SubsetRecord]
 
 
 class Score(Analysis[ScoreConfig, ScoreResult]):
     kind = "score"
     title = "Compute the log-likelihood and the parsimony length of a tree, with its edge lengths as given."
-    inputs = ("ALIGNMENT", "TREE")
+    inputs = ("ALIGNMENT", "TREE", "[PARTITIONS]")
     Config = ScoreConfig
     Result = ScoreResult
 
     def __init__(self, sources: Sequence[Source], config: ScoreConfig) -> None:
         super().__init__(sources, config)
-        model = parse_model(config.model)
-        model.require_fixed()
-        alignment, warnings = read_alignment(sources[0])
-        sample, tree_warnings = read_fixed_tree(sources[1])
+        alignment, warnings = config.read(sources[0], sources[2:])
+        subsets = config.subsets(alignment, from_file=len(sources) > 2, free_rates=False)
+        for subset in subsets:
+            subset.model.require_fixed()
+            if subset.rate is None:
+                raise InputError("The subset rates cannot be free here.", remedy="Write equal, or fixed:R1,R2,...")
+        self._subsets, left_out = without_constant_sites(alignment, subsets)
+        self._layout = lay_out_subsets(alignment, self._subsets)
+        sample, tree_warnings = read_fixed_tree(sources[1], needs_lengths=not self._layout.ncm)
         places = match_taxa(sample.taxa, alignment.taxa, file=sources[1].name, other=sources[0].name)
         self._tree = sample.reordered(alignment.taxa, places).tree(0)
-        self._layout = lay_out(alignment, model)
-        self._warnings = warnings + tree_warnings
+        self._warnings = warnings + left_out + tree_warnings
 
     def finish(self, work: Work, status: Status) -> Outcome[ScoreResult]:
         height = log_likelihood(self._tree, self._layout)
@@ -69,5 +79,6 @@ class Score(Analysis[ScoreConfig, ScoreResult]):
             log_likelihood=height,
             parsimony=steps,
             tree=write_newick(self._tree),
+            subsets=SubsetRecord.of(self._subsets),
         )
         return Outcome(result, summary=f"Log-likelihood: {height:.4f}\nParsimony length: {steps}")

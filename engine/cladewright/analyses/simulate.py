@@ -7,15 +7,15 @@ from pydantic import Field
 
 from cladewright.analyses.config import BaseConfig, BaseResult
 from cladewright.analyses.fixed_tree import read_fixed_tree
-from cladewright.analyses.model_options import ModelName
 from cladewright.analyses.protocol import Analysis, Outcome, Status, Work
 from cladewright.analyses.score import FIXED_MODELS
+from cladewright.analyses.subset_options import ModelName
 from cladewright.errors import InputError
 from cladewright.formats.fasta import write_fasta
 from cladewright.formats.newick import write_newick
 from cladewright.formats.source import Source
 from cladewright.likelihood.models import parse_model
-from cladewright.likelihood.simulation import simulate
+from cladewright.likelihood.simulation import check_simulable, simulate
 
 MOST_CELLS = 500_000_000
 
@@ -47,8 +47,8 @@ class Simulate(Analysis[SimulateConfig, SimulateResult]):
     def __init__(self, sources: Sequence[Source], config: SimulateConfig) -> None:
         super().__init__(sources, config)
         self._model = parse_model(config.model)
-        self._model.require_fixed()
-        sample, self._warnings = read_fixed_tree(sources[0])
+        check_simulable(self._model)
+        sample, self._warnings = read_fixed_tree(sources[0], needs_lengths=not self._model.ncm)
         self._tree = sample.tree(0)
         if len(sample.taxa) * config.sites > MOST_CELLS:
             raise InputError(f"An alignment may have at most {MOST_CELLS:,} cells.", remedy="Ask for fewer sites.")

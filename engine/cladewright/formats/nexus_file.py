@@ -186,6 +186,4 @@ class NexusFile:
 
     def _mrbayes_commands(self) -> tuple[str, ...]:
         commands = [command for block in self.blocks if block.name == "mrbayes" for command in block.commands]
-        if any(command.name.startswith(("excl", "del")) for command in commands):
-            self.document.warn("The mrbayes block excludes sites or deletes taxa; all of them are read.")
         return tuple(" ".join([command.name, *command.body.split()]) for command in commands if command.name)

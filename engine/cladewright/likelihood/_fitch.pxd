@@ -32,6 +32,9 @@ cdef class Attachments:
     cdef int count
 
     cdef void list_places(self, int end, bint at_nodes) noexcept nogil
+    cdef int64_t length(self, int edge) noexcept nogil
+    cdef int64_t _steps_between(self, int first, int second) noexcept nogil
+    cdef void _update(self, int edge) noexcept nogil
     cdef void _add(self, int edge, int node, const uint64_t* a, const uint64_t* b, const uint64_t* sets) noexcept nogil
     cdef const uint64_t* _join(self, int end, int skipped, const uint64_t* extra, uint64_t* joined) noexcept nogil
     cdef uint64_t* _set_at(self, int end) noexcept nogil

@@ -59,15 +59,13 @@ cdef class Attachments:
 
     cdef void list_places(self, int end, bint at_nodes) noexcept nogil:
         """List the places for the subtree beyond `end`, whose node is internal. The present place is first."""
-        cdef int stale = self._tree.list_stale(end >> 1, STATE_SETS), i, child, far, waiting = 0
+        cdef int child, far, waiting = 0
         cdef bint dissolves = degree_at(self._tree, end) == 3
         cdef const uint64_t* subtree = self._set_at(end ^ 1)
         cdef const uint64_t* behind
         cdef uint64_t* joined
         cdef Frontier at = Frontier(end, NULL)
-        for i in range(stale - 1, -1, -1):
-            self._tree.mark_fresh(self._tree.order[i], STATE_SETS)
-            self._join(self._tree.order[i], NONE, NULL, self._set_at(self._tree.order[i]))
+        self._update(end >> 1)
         self.count = 0
         self._add(NONE, NONE, self._set_at(end), self._set_at(end), subtree)
         while True:
@@ -89,6 +87,26 @@ cdef class Attachments:
                 return
             waiting -= 1
             at = self._frontier[waiting]
+
+    cdef int64_t length(self, int edge) noexcept nogil:
+        """The steps of a resolved tree at the sites that the sets hold."""
+        cdef int i, child
+        self._update(edge)
+        cdef int64_t steps = self._steps_between(2 * edge, 2 * edge + 1)
+        for i in range(self._tree.list_stale(edge, NONE)):
+            child = next_of(self._tree, self._tree.order[i])
+            steps += self._steps_between(child ^ 1, next_of(self._tree, child) ^ 1)
+        return steps
+
+    cdef int64_t _steps_between(self, int first, int second) noexcept nogil:
+        cdef const uint64_t* sets = self._set_at(first)
+        return self._kernel.fitch_cost(self._states, self._chunks, sets, sets, self._set_at(second))
+
+    cdef void _update(self, int edge) noexcept nogil:
+        cdef int i
+        for i in range(self._tree.list_stale(edge, STATE_SETS) - 1, -1, -1):
+            self._tree.mark_fresh(self._tree.order[i], STATE_SETS)
+            self._join(self._tree.order[i], NONE, NULL, self._set_at(self._tree.order[i]))
 
     cdef void _add(self, int edge, int node, const uint64_t* a, const uint64_t* b, const uint64_t* sets) noexcept nogil:
         self.places[self.count] = Place(edge, node, self._kernel.fitch_cost(self._states, self._chunks, a, b, sets))

@@ -88,7 +88,7 @@ cdef class LiveTree:
         """Return all that the future of a chain depends on, down to the numbering and the order of the rings."""
         cdef int i
         edges = [self.edges[i] for i in range(self.most_edges)]
-        nodes = [[self.nodes[i].degree, self.nodes[i].first] for i in range(self.most_nodes)]
+        nodes = [(int(self.nodes[i].degree), int(self.nodes[i].first)) for i in range(self.most_nodes)]
         return {
             "edges": np.array([[*edge["node"], *edge["next"], edge["kind"]] for edge in edges], np.int32),
             "lengths": np.array([edge["length"] for edge in edges]),
@@ -107,7 +107,7 @@ cdef class LiveTree:
         for i, (row, length) in enumerate(zip(saved["edges"].tolist(), saved["lengths"].tolist())):
             live.edges[i] = Edge([row[0], row[1]], [row[2], row[3]], row[4], length)
         for i, row in enumerate(saved["nodes"][:live.most_nodes].tolist()):
-            live.nodes[i].degree, live.nodes[i].first = row
+            live.nodes[i].degree, live.nodes[i].first = row[0], row[1]
         live.recount()
         live.now.unused_edge, live.now.unused_node, live.now.focus = saved["places"].tolist()
         live.now.length = saved["length_totals"].tolist()

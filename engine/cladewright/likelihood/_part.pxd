@@ -24,7 +24,7 @@ cdef class Part:
     cdef const Kernel* _kernel
     cdef Model _model
     cdef int subset
-    cdef double _sites, _variable_sites, _rate_factor
+    cdef double _sites, _variable_sites, _rate_factor, _ncm_shape, _ncm_rate
     cdef Py_ssize_t _blocks, _tile_blocks, _row
     cdef const uint32_t* _tips
     cdef const uint32_t* _shared
@@ -40,8 +40,8 @@ cdef class Part:
     cdef double* _matrix_lengths
     cdef int _most_edges
 
-    cdef Workspace _kept, _tile
-    cdef Curve _curves[2]
+    cdef Workspace _kept, _tile, _scratch
+    cdef Curve _curves[3]
     cdef Curve _tile_curve
 
     cdef Workspace _workspace(self, int slots, Py_ssize_t blocks) except *
@@ -52,6 +52,10 @@ cdef class Part:
     cdef void trace_curve(self, LiveTree tree, int edge) noexcept nogil
     cdef double height(self, int slot, double length) noexcept nogil
     cdef void add_slopes(self, int slot, double length, double* slopes) noexcept nogil
+    cdef void join(self, LiveTree tree, int slot, int first, int second) noexcept nogil
+    cdef double joined_height(self, LiveTree tree, int first, int second) noexcept nogil
+    cdef Subtree _source(self, LiveTree tree, int source) noexcept nogil
+    cdef void* _matrix(self, LiveTree tree, int edge) noexcept nogil
     cdef double stream(self, LiveTree tree, int edge, int count, int* slots) noexcept nogil
     cdef double _log_likelihood(self, double height) noexcept nogil
     cdef void _update(self, LiveTree tree, int count, Workspace* space) noexcept nogil

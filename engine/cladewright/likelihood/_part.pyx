@@ -12,6 +12,8 @@ import numpy as np
 # Bytes of one node's partials in a streamed pass, such that the few that are alive stay near the core.
 cdef size_t TILE_BYTES = 32768
 
+cdef int SCRATCH_CURVE = 2
+
 # The order of `PartLayout.places`. The exchange rates follow the frequencies.
 cdef enum Input:
     SHAPE, INVARIABLE, RATE, FREQUENCIES
@@ -36,6 +38,7 @@ cdef class Part:
         self._model.states, self._model.rates, self._model.equal_input = states, layout.categories, equal_input
         self.subset, self._rate_factor, self._variable_sites = layout.subset, layout.rate_factor, layout.variable_sites
         self._sites = patterns.weights.sum()
+        self._ncm_shape, self._ncm_rate = layout.ncm or (0, 0)
         self._blocks = (np.count_nonzero(patterns.weights) + self._kernel.lanes - 1) // self._kernel.lanes
         self._tips = <uint32_t*>self._arena.borrow(patterns.tips, np.uint32)
         self._shared = <uint32_t*>self._arena.borrow(patterns.shared, np.uint32)
@@ -58,10 +61,13 @@ cdef class Part:
         """Take the memory for `update` and `trace_curve`. A part that is only streamed needs none."""
         self._kept = self._workspace(self._most_edges, self._blocks)
         self._curves[0].terms, self._curves[1].terms = self._terms(self._blocks), self._terms(self._blocks)
+        if self._ncm_shape:
+            self._scratch = self._workspace(2 * self._most_edges, self._blocks)
+            self._curves[SCRATCH_CURVE].terms = self._terms(self._blocks)
 
     cdef Workspace _workspace(self, int slots, Py_ssize_t blocks) except *:
-        cdef size_t row = blocks * self._kernel.lanes * self._kernel.real_size
-        cdef size_t scales_at = row * self._model.states * self._model.rates
+        cdef size_t row = blocks * self._kernel.lanes * self._kernel.real_size * self._model.rates
+        cdef size_t scales_at = row * self._model.states
         # An odd number of cache lines keeps the buffers from competing for the same cache sets.
         cdef size_t stride = ((scales_at + row + 63) // 64 | 1) * 64
         cdef char* buffers = <char*>self._arena.reserve(slots * stride)
@@ -98,6 +104,10 @@ cdef class Part:
         for i in range(self._model.rates):
             for k in range(count):
                 self._model.decays[i * count + k] = self._eigenvalues[k] * self._rates[i] * speed
+        # With no common mechanism, every edge has the matrix (I - Q / rate)^-shape (Huelsenbeck et al. 2008). That is
+        # the matrix of an edge of length 1 under these decays.
+        for k in range(count if self._ncm_shape else 0):
+            self._model.decays[k] = -self._ncm_shape * log1p(-self._model.decays[k] / self._ncm_rate)
         for i in range(self._most_edges):
             self._matrix_lengths[i] = -1
 
@@ -132,6 +142,24 @@ cdef class Part:
             own[0] = self._variable_sites * odds * own[0]
         slopes[0] += own[0]
         slopes[1] += own[1]
+
+    cdef void join(self, LiveTree tree, int slot, int first, int second) noexcept nogil:
+        cdef Subtree a = self._source(tree, first), b = self._source(tree, second)
+        cdef char* values = self._scratch.buffers + slot * self._scratch.stride
+        self._scratch.scaled[slot] = self._kernel.combine(
+            &self._model, self._blocks, &a, &b, values, values + self._scratch.scales_at
+        )
+
+    cdef double joined_height(self, LiveTree tree, int first, int second) noexcept nogil:
+        cdef Subtree a = self._source(tree, first), b = self._source(tree, second)
+        cdef Curve* curve = &self._curves[SCRATCH_CURVE]
+        curve.offset = self._kernel.curve(&self._model, self._blocks, &a, &b, self._shared, self._weights, curve.terms)
+        return self.height(SCRATCH_CURVE, 1)
+
+    cdef Subtree _source(self, LiveTree tree, int source) noexcept nogil:
+        cdef Subtree subtree = self._subtree(tree, source, &self._kept) if source >= 0 else _at(&self._scratch, ~source)
+        subtree.matrix = self._matrix(tree, tree.now.focus >> 1)
+        return subtree
 
     cdef double stream(self, LiveTree tree, int edge, int count, int* slots) noexcept nogil:
         """Make a whole pass, a tile of patterns at a time, and keep nothing."""
@@ -185,22 +213,20 @@ cdef class Part:
         cdef int node = node_of(tree, end)
         if node < tree.taxa:
             return Subtree(self._tips + node * self._row + space.first * self._kernel.lanes, NULL, NULL, NULL)
-        cdef int slot = _slot(tree, end, space)
-        cdef char* values = space.buffers + slot * space.stride
-        if space.scaled[slot]:
-            return Subtree(NULL, values, values + space.scales_at, NULL)
-        return Subtree(NULL, values, NULL, NULL)
+        return _at(space, _slot(tree, end, space))
 
     cdef Subtree _passed(self, LiveTree tree, int end, Workspace* space) noexcept nogil:
         """The subtree at an end, with the transition matrices of its edge."""
         cdef Subtree subtree = self._subtree(tree, end, space)
-        cdef int edge = end >> 1
+        subtree.matrix = self._matrix(tree, end >> 1)
+        return subtree
+
+    cdef void* _matrix(self, LiveTree tree, int edge) noexcept nogil:
         cdef char* matrix = self._matrices + edge * self._matrix_stride
         if self._matrix_lengths[edge] != tree.edges[edge].length:
             self._matrix_lengths[edge] = tree.edges[edge].length
             self._kernel.transition(&self._model, tree.edges[edge].length, matrix)
-        subtree.matrix = matrix
-        return subtree
+        return matrix
 
     cdef void* _weights_of(self, Workspace* space) noexcept nogil:
         return self._weights + space.first * self._kernel.lanes * self._kernel.real_size
@@ -208,3 +234,10 @@ cdef class Part:
 
 cdef inline int _slot(LiveTree tree, int end, Workspace* space) noexcept nogil:
     return space.slots[node_of(tree, end)] if space.slots else tree.nodes[node_of(tree, end)].slot
+
+
+cdef inline Subtree _at(Workspace* space, int slot) noexcept nogil:
+    cdef char* values = space.buffers + slot * space.stride
+    if space.scaled[slot]:
+        return Subtree(NULL, values, values + space.scales_at, NULL)
+    return Subtree(NULL, values, NULL, NULL)

@@ -23,6 +23,8 @@ cdef class Likelihood:
     cdef double height(self, int edge, double length) noexcept nogil
     cdef void slopes(self, int edge, double length, double* slopes) noexcept nogil
     cdef double stream(self, int edge, int subset) noexcept nogil
+    cdef int join(self, int slot, int first, int second) noexcept nogil
+    cdef double joined_height(self, int first, int second) noexcept nogil
     cdef int _curve(self, int edge) noexcept nogil
     cdef void _share_out_slots(self, int count) noexcept nogil
     cdef void _check_edge(self, int edge) except *

@@ -119,6 +119,24 @@ cdef class Likelihood:
                 (<Part>self._parts[i]).trace_curve(self._tree, edge)
         return self._tree.now.curve_slot
 
+    cdef int join(self, int slot, int first, int second) noexcept nogil:
+        """With no common mechanism, join two subtrees at a node that is not in the tree, and return the new subtree.
+
+        A subtree is an end with fresh partials, or what this returned. There are four slots for each taxon.
+        """
+        cdef int i
+        for i in range(self._n_parts):
+            (<Part>self._parts[i]).join(self._tree, slot, first, second)
+        return ~slot
+
+    cdef double joined_height(self, int first, int second) noexcept nogil:
+        """The log-likelihood of two such subtrees with an edge between them."""
+        cdef double total = 0
+        cdef int i
+        for i in range(self._n_parts):
+            total += (<Part>self._parts[i]).joined_height(self._tree, first, second)
+        return total
+
     cdef double stream(self, int edge, int subset) noexcept nogil:
         """The log-likelihood of one subset of the sites, or of all."""
         cdef int count = self._tree.list_stale(edge, NONE), i

@@ -17,7 +17,10 @@ _STRETCHES = (1.0, 0.5, 2.0, 0.8, 1.25, 0.25)
 
 def log_likelihood(tree: Tree, layout: Layout, real_size: int = FLOAT64) -> float:
     """Return minus infinity if the data cannot arise on this tree. Its taxa are the alignment's, in order."""
-    return Likelihood(LiveTree.from_tree(tree), layout.parts, layout.values, real_size, keep=False).whole_pass()
+    live = LiveTree.from_tree(tree)
+    if layout.ncm:
+        live.set_all_lengths(1)
+    return Likelihood(live, layout.parts, layout.values, real_size, keep=False).whole_pass()
 
 
 def float32_error(tree: LiveTree, layout: Layout, values: ArrayLike) -> float:

@@ -37,6 +37,7 @@ foreach module : ['_arena', '_live_tree', '_spectrum', '_part', '_pruning', '_fi
     module,
     module + '.pyx',
     cython_args: declarations,
+    c_args: '-Wno-unused-function',
     dependencies: kernel_header,
     subdir: 'cladewright/likelihood',
     install: true,

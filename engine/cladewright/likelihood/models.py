@@ -3,16 +3,29 @@
 All are reversible, with Q_ij = r_ij pi_j scaled to one expected change per site and unit length. +G is Yang's (1994)
 discrete gamma with category means. +I adds a share of sites that never change, and speeds up the others so that the
 mean rate stays 1, as MrBayes and IQ-TREE do. Gaps are missing data.
+
+MK (Lewis 2001) gives k states equal rates and frequencies. As in IQ-TREE, k is the highest state in the data; with +OWN
+it is each character's own highest state, as in MrBayes. +ASC conditions on the characters being variable.
+
+NCM{shape,rate} is the no-common-mechanism model of Huelsenbeck, Ané, Larget & Ronquist (2008). Every site has its own
+gamma-distributed length on every edge, and these are integrated out. The paper's lambda is the rate, though its text
+calls it a scale.
 """
 
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 
 from cladewright.errors import InputError
 from cladewright.phylo.alignment import DataType
 
 MOST_CATEGORIES = 16
+MOST_STATES = 32
+DEFAULT_MODELS = {DataType.DNA: "GTR+G4", DataType.PROTEIN: "LG+G4", DataType.STANDARD: "MK+OWN+ASC"}
+_NCM_MODELS = {DataType.DNA: "JC", DataType.PROTEIN: "Poisson", DataType.STANDARD: "MK+OWN+ASC"}
+_PROTEIN_NAMES = ("LG", "WAG", "JTT", "Dayhoff", "Poisson")
 DNA_PAIRS = ("AC", "AG", "AT", "CG", "CT", "GT")
 
 # The digits say which of AC, AG, AT, CG, CT and GT share a rate. Then come the names with equal and free frequencies.
@@ -38,7 +51,10 @@ class Model:
     """A parameter that is None is free."""
 
     name: str
-    datatype: DataType
+    datatype: DataType | None
+    """None for NCM alone, which suits any."""
+    states: int
+    """0 where the data say."""
     rate_classes: tuple[int, ...]
     """For each pair of states, which of `rates` it has. Empty where all pairs have the same."""
     rates: tuple[float, ...] | None
@@ -46,12 +62,21 @@ class Model:
     categories: int = 1
     shape: float | None = 1.0
     invariable: float | None = 0.0
+    ascertained: bool = False
+    own_states: bool = False
+    ncm: tuple[float, float] | None = None
+
+    def for_data(self, datatype: DataType) -> "Model":
+        return self if self.datatype is not None else parse_model(f"{self.name}+{_NCM_MODELS[datatype]}")
+
+    def with_states(self, states: int) -> "Model":
+        return replace(self, states=states, frequencies=(1 / states,) * states)
 
     @property
     def has_kappa(self) -> bool:
         return self.rate_classes == (0, 1, 0, 0, 1, 0)
 
-    def require_fixed(self) -> None:
+    def require_fixed(self, where: str = "here") -> None:
         """Refuse a model that leaves anything to be estimated."""
         rates = "the transition/transversion ratio, as in HKY{2.5}" if self.has_kappa else "the rates, in braces"
         free = {
@@ -62,20 +87,36 @@ class Model:
         }
         if lacking := [what for what, value in free.items() if value is None]:
             raise InputError(
-                f"The model {self.name} leaves values free, but here all must be fixed.",
+                f"The model {self.name} leaves values free, but {where} all must be fixed.",
                 remedy=f"Give {'; and '.join(lacking)}.",
             )
 
 
 def parse_model(text: str) -> Model:
-    (base, values), *extras = _terms(text)
-    model = _base_model(text, base, values)
+    terms = _terms(text)
+    if terms[0][0].upper() != "NCM":
+        return _model_of(text, terms)
+    gamma = terms[0][1] or (1.0, 10.0)
+    if len(gamma) != 2 or not all(1e-6 <= value <= 1e6 for value in gamma):
+        raise InputError(f"NCM in the model {text} needs a positive shape and rate.", remedy="Write NCM{1,10}.")
+    model = _model_of(text, terms[1:]) if terms[1:] else Model(text, None, 0, (), (), ())
+    if model.categories > 1 or model.invariable != 0:
+        raise InputError(f"The model {text} cannot have +G or +I: under NCM every site has its own lengths already.")
+    model.require_fixed("under NCM")
+    return replace(model, ncm=(gamma[0], gamma[1]))
+
+
+def _model_of(text: str, terms: list[tuple[str, tuple[float, ...] | None]]) -> Model:
+    model = _base_model(text, *terms[0])
     seen: set[str] = set()
-    for word, values in extras:
+    for word, values in terms[1:]:
         if word[0].upper() in seen:
             raise InputError(f"The model {text} has +{word[0].upper()} twice.")
         seen.add(word[0].upper())
         model = _with_extra(model, word.upper(), values)
+    symmetric = not model.rate_classes and model.frequencies is not None and len(set(model.frequencies)) <= 1
+    if model.ascertained and (model.invariable != 0 or not symmetric):
+        raise InputError(f"The model {text} cannot have +ASC.", remedy="It goes with MK, JC and Poisson, without +I.")
     return model
 
 
@@ -101,9 +142,31 @@ def _base_model(text: str, base: str, values: tuple[float, ...] | None) -> Model
         for names, frequencies in ((with_equal, (0.25,) * 4), (with_free, None)):
             if base.upper() in names.upper().split():
                 classes = tuple(map(int, code)) if code != "000000" else ()
-                return Model(text, DataType.DNA, classes, _fixed_rates(base, classes, values), frequencies)
-    known = ", ".join(names.split()[0] for _, *family in _DNA_FAMILIES for names in family)
-    raise InputError(f"The model {base!r} is unknown.", remedy=f"The models are {known}, with +G4 and +I if wanted.")
+                return Model(text, DataType.DNA, 4, classes, _fixed_rates(base, classes, values), frequencies)
+    if base.upper() == "POISSON":
+        return Model(text, DataType.PROTEIN, 20, (), _fixed_rates(base, (), values), (0.05,) * 20)
+    if base.upper() in map(str.upper, _PROTEIN_NAMES):
+        _fixed_rates(base, (), values)
+        rates, published = _protein_tables()[base.upper()]
+        return Model(text, DataType.PROTEIN, 20, tuple(range(len(rates))), rates, published)
+    if (mk := re.fullmatch(r"MK(\d\d?)?", base.upper())) and 2 <= int(mk[1] or 2) <= MOST_STATES:
+        model = Model(text, DataType.STANDARD, 0, (), _fixed_rates(base, (), values), ())
+        return model.with_states(int(mk[1])) if mk[1] else model
+    dna = ", ".join(names.split()[0] for _, *family in _DNA_FAMILIES for names in family)
+    remedy = f"The models are {dna} for DNA; {', '.join(_PROTEIN_NAMES)} for protein; MK for morphology; and NCM."
+    raise InputError(f"The model {base!r} is unknown.", remedy=remedy)
+
+
+@cache
+def _protein_tables() -> dict[str, tuple[tuple[float, ...], tuple[float, ...]]]:
+    """Return each model's rates, as the upper triangle by rows, and its frequencies."""
+    text = re.sub("#.*", "", Path(__file__).with_name("protein_models.txt").read_text())
+    tables = {}
+    for name, body in re.findall(r"\[(\w+)\]([^[]*)", text):
+        *rows, frequencies = ([float(word) for word in line.split()] for line in body.strip().splitlines())
+        rates = tuple(rows[j - 1][i] for i in range(20) for j in range(i + 1, 20))
+        tables[name.upper()] = rates, tuple(frequency / sum(frequencies) for frequency in frequencies)
+    return tables
 
 
 def _fixed_rates(base: str, classes: tuple[int, ...], values: tuple[float, ...] | None) -> tuple[float, ...] | None:
@@ -124,7 +187,15 @@ def _fixed_rates(base: str, classes: tuple[int, ...], values: tuple[float, ...] 
 
 
 def _with_extra(model: Model, word: str, values: tuple[float, ...] | None) -> Model:
-    states = 4
+    states = model.states
+    if model.datatype == DataType.STANDARD and word.startswith("F"):
+        if word != "FQ":
+            raise InputError(f"The model {model.name} cannot have +F: under MK all states are equally frequent.")
+        return model
+    if word == "ASC" and values is None:
+        return replace(model, ascertained=True)
+    if word == "OWN" and values is None and not states:
+        return replace(model, own_states=True)
     if word in ("F", "FO"):
         if values is None:
             return replace(model, frequencies=None)
@@ -145,5 +216,6 @@ def _with_extra(model: Model, word: str, values: tuple[float, ...] | None) -> Mo
             raise InputError(f"+G in the model {model.name} needs one positive shape.")
         return replace(model, categories=categories, shape=values[0] if values else None)
     raise InputError(
-        f"The model {model.name} has an unknown part, +{word}.", remedy="The parts are +F, +FQ, +I and +G4."
+        f"The model {model.name} has an unknown part, +{word}.",
+        remedy="The parts are +F, +FQ, +I, +G4, +ASC and, for MK, +OWN.",
     )

@@ -30,17 +30,20 @@ def parsimony_length(tree: Tree, patterns: Patterns) -> int:
     return int((steps * patterns.weights).sum())
 
 
-def bit_slices(all_patterns: Sequence[Patterns], taxa: int) -> NDArray[np.uint64]:
-    """Return the sites whose length depends on the tree, a bit each, as [taxon, chunk, state, word]."""
+def bit_slices(all_patterns: Sequence[Patterns], taxa: int, *, every_step: bool = False) -> NDArray[np.uint64]:
+    """Return the informative sites, a bit each, as [taxon, chunk, state, word]; or all sites that need a step."""
     states = max((patterns.states for patterns in all_patterns), default=1)
-    columns = [np.repeat(patterns.tips, _informative_counts(patterns), axis=1) for patterns in all_patterns]
+    columns = []
+    for patterns in all_patterns:
+        wanted = patterns.shared == 0 if every_step else _informative(patterns)
+        columns.append(np.repeat(patterns.tips, (wanted * patterns.weights).astype(np.intp), axis=1))
     padding = np.ones((taxa, -sum(part.shape[1] for part in columns) % CHUNK_SITES), np.uint32)
     sites = np.concatenate([*columns, padding], axis=1)
     slices = [np.packbits(sites & (1 << state) != 0, axis=1).view(np.uint64) for state in range(states)]
     return np.stack([words.reshape(taxa, sites.shape[1] // CHUNK_SITES, CHUNK_WORDS) for words in slices], axis=2)
 
 
-def _informative_counts(patterns: Patterns) -> NDArray[np.intp]:
-    """Give a weight of 0 to patterns in which fewer than two states are each seen twice."""
+def _informative(patterns: Patterns) -> NDArray[np.bool_]:
+    """Tell which patterns have two states that are each seen twice."""
     repeated = np.sum([(patterns.tips == 1 << state).sum(axis=0) > 1 for state in range(patterns.states)], axis=0)
-    return np.where(repeated > 1, patterns.weights, 0).astype(np.intp)
+    return np.asarray(repeated > 1)

@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from cladewright.likelihood._arena cimport Arena
 from cladewright.likelihood._kernel cimport flush_denormals, restore_denormals
-from cladewright.likelihood._live_tree cimport tree_length
+from cladewright.likelihood._live_tree cimport edge_count
 from cladewright.likelihood._random cimport uniform
 from cladewright.mcmc._state cimport State
 from cladewright.mcmc.moves._move cimport Move
@@ -65,6 +65,7 @@ cdef class Chain:
         """Go on to generation `until`, and return the states at the multiples of `interval`, with that at 0.
 
         The columns of `numbers` are the log-likelihood, the log prior, the tree length, and the model's values.
+        Where edges have no lengths, the tree's length is in parsimony steps.
         """
         if interval < 1 or until <= self.generation:
             raise ValueError("a run must go forward")
@@ -138,7 +139,12 @@ cdef class Chain:
         self._state.tree.write(rows.parents, rows.lengths)
         rows.numbers[0] = self._state.log_likelihood
         rows.numbers[1] = self._state.prior.log_density(self._state.tree) + self._state.parameters.log_density()
-        rows.numbers[2] = tree_length(&self._state.tree.now)
+        rows.numbers[2] = 0
+        if self._state.has_lengths:
+            for i in range(edge_count(&self._state.tree.now)):
+                rows.numbers[2] += rows.lengths[i]
+        else:
+            rows.numbers[2] = self._state.attachments.length(self._state.tree.now.focus >> 1)
         for i in range(self._state.parameters.size):
             rows.numbers[3 + i] = self._state.parameters.values[i]
         rows.parents += width

@@ -15,6 +15,7 @@ cdef class State:
     cdef TreePrior prior
     cdef Parameters parameters
     cdef double power
+    cdef bint has_lengths
     cdef public double log_likelihood, log_tree_prior
     cdef Fit _focus_fit
     cdef bint has_focus_fit
@@ -31,6 +32,7 @@ cdef class State:
     cdef void accept(self, double log_likelihood) noexcept nogil
     cdef bint decide(self, double log_likelihood, double log_hastings) noexcept nogil
     cdef void begin_whole_moves(self) noexcept nogil
+    cdef void know_subset(self, int subset) noexcept nogil
     cdef bint decide_whole(self, int subset, double log_hastings) noexcept nogil
     cdef void end_whole_moves(self) noexcept nogil
     cdef void _forget_subsets(self) noexcept nogil

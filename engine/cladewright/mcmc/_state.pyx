@@ -26,22 +26,22 @@ cdef class State:
     def __cinit__(self, target, LiveTree tree not None, values, int real_size):
         self._arena = Arena()
         self.tree = tree
-        self.power = target.power
+        self.power, self.has_lengths = target.power, not target.layout.ncm
         self.likelihood = Likelihood(tree, target.layout.parts, values, real_size)
         self.attachments = Attachments(tree, target.state_sets)
         self.prior = TreePrior(target.priors, tree.taxa)
         self.parameters = Parameters(target.layout, target.densities, values)
-        self._subsets = 1 + max([parameter.subset for parameter in target.layout.parameters], default=0)
+        self._subsets = target.layout.subsets
         self._subset_heights = <double*>self._arena.reserve(self._subsets * sizeof(double))
+        self.log_tree_prior = self.prior.log_density(tree)
 
     @property
     def values(self):
         return [self.parameters.values[i] for i in range(self.parameters.size)]
 
     def evaluate(self):
-        """Set the log-likelihood and the log prior of the tree afresh."""
+        """Set the log-likelihood afresh."""
         self.log_likelihood = self.likelihood.whole_pass(self.tree.now.focus >> 1)
-        self.log_tree_prior = self.prior.log_density(self.tree)
 
     def check(self, double tolerance):
         """Compare all that is cached with its recomputed value."""
@@ -132,6 +132,12 @@ cdef class State:
         """Moves that change every node come in a batch, after which the kept partials are computed once."""
         self._forget_subsets()
 
+    cdef void know_subset(self, int subset) noexcept nogil:
+        """Work out a subset's present log-likelihood. A move that changes the tree calls this before it does."""
+        if isnan(self._subset_heights[subset]):
+            self.likelihood.set_values(self.parameters.values)
+            self._subset_heights[subset] = self.likelihood.stream(self.tree.now.focus >> 1, subset)
+
     cdef bint decide_whole(self, int subset, double log_hastings) noexcept nogil:
         """Decide on the proposed parameters and the trial, which change only this subset's likelihood, or all."""
         cdef int edge = self.tree.now.focus >> 1
@@ -139,9 +145,7 @@ cdef class State:
         log_hastings += self.parameters.change()
         if -INFINITY < log_hastings < INFINITY:
             if subset != EVERY_SUBSET:
-                if isnan(self._subset_heights[subset]):
-                    self.likelihood.set_values(self.parameters.values)
-                    self._subset_heights[subset] = self.likelihood.stream(edge, subset)
+                self.know_subset(subset)
                 others = self.log_likelihood - self._subset_heights[subset]
             self.likelihood.set_values(self.parameters.proposed)
             height = self.likelihood.stream(edge, subset)

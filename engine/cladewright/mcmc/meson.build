@@ -1,6 +1,6 @@
 foreach folder, modules : {
   '.': ['_tree_prior', '_parameters', '_state', '_chain'],
-  'moves': ['_move', '_lengths', '_neighbours', '_spr', '_polytomy', '_whole'],
+  'moves': ['_move', '_lengths', '_neighbours', '_guide', '_spr', '_polytomy', '_whole', '_reconnect', '_eraser'],
 }
   foreach module : modules
     py.extension_module(

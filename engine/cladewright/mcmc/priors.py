@@ -70,6 +70,8 @@ class EdgePrior:
     For `gammadir`, T is exponential with rate b = 0.1 and is shared out by a flat Dirichlet (Rannala, Zhu & Yang 2012):
     the factor is b e^(-bT) (E - 1)! / T^(E - 1). For `hyper`, the edges are exponential with a common mean that is
     inverse gamma (a, s). Integrating that out leaves Gamma(a + E) s^a / (Gamma(a) (s + T)^(a + E)).
+
+    `empirical` stands for an exponential whose mean is yet to be estimated, and `none` for edges without lengths.
     """
 
     form: str
@@ -77,7 +79,7 @@ class EdgePrior:
 
     @classmethod
     def parse(cls, text: str, *, internal: bool = False) -> "EdgePrior":
-        forms = {**({} if internal else {"gammadir": ""}), **POSITIVE_FORMS, "hyper": ""}
+        forms = {**POSITIVE_FORMS, "hyper": "", "empirical" if internal else "gammadir": ""}
         form, numbers = split_form(text, "internal prior" if internal else "branch prior", forms)
         return cls(form, positive_density(form, numbers)) if numbers else cls(form)
 
@@ -98,6 +100,7 @@ DEFAULT_PARAMETER_PRIORS: Mapping[Role, str] = {
     "frequencies": "dirichlet:1",
     "shape": "exp:1",
     "pinvar": "beta:1,1",
+    "subset_rates": "dirichlet:1",
 }
 _PARAMETER_FORMS: Mapping[Role, Mapping[str, str]] = {
     "kappa": {"beta": "A,B", **POSITIVE_FORMS},
@@ -105,11 +108,12 @@ _PARAMETER_FORMS: Mapping[Role, Mapping[str, str]] = {
     "frequencies": {"dirichlet": "A,..."},
     "shape": {**POSITIVE_FORMS, "inverse-exp": "MEAN"},
     "pinvar": {"beta": "A,B"},
+    "subset_rates": {"dirichlet": "A,..."},
 }
 
 
 def parse_parameter_prior(role: Role, text: str) -> tuple[str, list[float]]:
-    return split_form(text, f"{role} prior", _PARAMETER_FORMS[role])
+    return split_form(text, f"{role.replace('_', ' ')} prior", _PARAMETER_FORMS[role])
 
 
 @dataclass(frozen=True)
@@ -119,12 +123,13 @@ class Priors:
     internal_edges: EdgePrior | None = None
     """If given, `edges` is for the external edges alone."""
     parameters: Mapping[Role, str] = field(default_factory=dict)
+    """They win over a parameter's own prior."""
 
     def densities(self, layout: Layout) -> list[Density]:
         """Return a factor of the prior for each of the layout's values. That of a fixed value is 1."""
         densities = [Density()] * len(layout.values)
         for parameter in layout.parameters:
-            text = self.parameters.get(parameter.role, DEFAULT_PARAMETER_PRIORS[parameter.role])
+            text = self.parameters.get(parameter.role) or parameter.prior or DEFAULT_PARAMETER_PRIORS[parameter.role]
             form, numbers = parse_parameter_prior(parameter.role, text)
             if parameter.size == 1:
                 factors = [positive_density(form, numbers)]

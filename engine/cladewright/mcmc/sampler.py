@@ -53,7 +53,7 @@ class Sampler:
         tree = LiveTree.restore({key.removeprefix(_TREE): saved[key] for key in saved if key.startswith(_TREE)})
         sampler = cls(target, tree, saved["values"].tolist(), int(saved["real_size"]), scheduler(target))
         sampler.chain.generation = int(saved["generation"])
-        sampler.state.log_likelihood, sampler.state.log_tree_prior = saved["log_densities"]
+        sampler.state.log_likelihood = float(saved["log_likelihood"])
         for move in sampler.moves():
             if _MOVE + move.name in saved:
                 move.restore(saved[_MOVE + move.name])
@@ -65,7 +65,7 @@ class Sampler:
             "generation": np.array(self.generation),
             "real_size": np.array(self.real_size),
             "values": np.array(self.state.values),
-            "log_densities": np.array([self.state.log_likelihood, self.state.log_tree_prior]),
+            "log_likelihood": np.array(self.state.log_likelihood),
             **{_TREE + key: array for key, array in self.state.tree.save().items()},
             **{_MOVE + move.name: move.save() for move in self.moves()},
         }
@@ -121,7 +121,7 @@ def _starting_tree(target: Target, rng: np.random.Generator) -> LiveTree:
     steps = sum(parsimony_length(tree.to_tree(target.taxa), patterns) for patterns in data)
     sites = sum(patterns.weights.sum() for patterns in data)
     limit = min(prior.each.limit for prior in (target.priors.edges, target.priors.internal_edges) if prior)
-    tree.set_all_lengths(min((steps / (2 * taxa - 3) + 1) / (sites + 10), limit / 2))
+    tree.set_all_lengths(1 if target.layout.ncm else min((steps / (2 * taxa - 3) + 1) / (sites + 10), limit / 2))
     return tree
 
 

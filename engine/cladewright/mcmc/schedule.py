@@ -1,16 +1,20 @@
 """Which moves a chain tries, how often, and for how long they tune themselves."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from cladewright.likelihood.layout import EVERY_SUBSET, Layout
+from cladewright.mcmc.moves._eraser import GibbsEraser
 from cladewright.mcmc.moves._lengths import ChangeEdge, FitEdge
 from cladewright.mcmc.moves._move import Move
-from cladewright.mcmc.moves._neighbours import NNI, Local
+from cladewright.mcmc.moves._neighbours import NNI, Local, PlainNNI
 from cladewright.mcmc.moves._polytomy import AddEdge
+from cladewright.mcmc.moves._reconnect import GibbsTBR, PlainSPR
 from cladewright.mcmc.moves._spr import SPR, RefitSPR
-from cladewright.mcmc.moves._whole import Joint, OneParameter, TreeLength
+from cladewright.mcmc.moves._whole import Joint, OneParameter, SubsetRate, TreeLength
 from cladewright.mcmc.target import Target
 
-EVERY_SUBSET = -1
 TUNING_SWEEPS = 128
 WINDOW_ENDS = (8, 16, 32, 64, 112)
 """The sweeps at which the moves learn from the window before. The last stretch settles their steps."""
@@ -26,16 +30,44 @@ class Turn:
 
 
 def default_schedule(target: Target) -> list[Turn]:
+    if target.layout.ncm:
+        return [Turn(move, rate, rate) for move, rate in _moves_without_lengths(target, *target.layout.ncm)]
     local = [(FitEdge(), 1.0), (ChangeEdge(), 0.02), (NNI(), 1.0), (Local(), 0.02), (SPR(), 0.5), (RefitSPR(), 0.35)]
     if target.priors.topology.allows_polytomies:
         local.append((AddEdge(), 1.0))
-    schedule = [Turn(move, rate, rate) for move, rate in local]
-    schedule.append(Turn(TreeLength(), 0.25, 1))
-    parameters = target.layout.parameters
-    for parameter in parameters:
-        move = OneParameter(parameter.role.capitalize(), parameter, EVERY_SUBSET)
-        schedule.append(Turn(move, 0.25, min(parameter.size, 3)))
-    if parameters:
-        size = sum(parameter.size for parameter in parameters)
-        schedule.append(Turn(Joint("All parameters", parameters, EVERY_SUBSET), 1 + size / 5, 2 + size))
-    return schedule
+    return [
+        *(Turn(move, rate, rate) for move, rate in local),
+        Turn(TreeLength(), 0.25, 1),
+        *_parameter_turns(target.layout),
+    ]
+
+
+def _moves_without_lengths(target: Target, shape: float, rate: float) -> list[tuple[Move, float]]:
+    """A Gibbs move is tried the more seldom the more candidates it has, so that each takes a like share of the time."""
+    taxa = len(target.taxa)
+    states = max((part.patterns.states for part in target.layout.parts), default=4)
+    kept = (1 + states / (states - 1) / rate) ** -shape
+    step_cost = math.log((1 + (states - 1) * kept) / (1 - kept))
+    limit, subtrees = min(target.reconnection_limit or taxa, taxa), min(target.eraser_subtrees, taxa)
+    return [
+        (PlainSPR(max(step_cost, 1e-6)), 1.0),
+        (PlainNNI(), 0.1),
+        (GibbsTBR(taxa, limit), min(0.1, 2 / min(limit * 2**limit, taxa**2))),
+        (GibbsEraser(subtrees), min(0.1, 2 / math.prod(range(1, 2 * subtrees - 4, 2)))),
+    ]
+
+
+def _parameter_turns(layout: Layout) -> Iterator[Turn]:
+    for parameter in layout.parameters:
+        name = parameter.role.replace("_", " ").capitalize()
+        if parameter.role != "subset_rates":
+            yield Turn(OneParameter(name + parameter.label, parameter, parameter.subset), 0.25, min(parameter.size, 3))
+        elif parameter.size == layout.subsets:
+            yield from (Turn(SubsetRate(f"{name}{{{i + 1}}}", parameter, i), 1, 2) for i in range(parameter.size))
+        else:
+            yield Turn(OneParameter(name, parameter, EVERY_SUBSET), parameter.size, parameter.size)
+    for subset in range(EVERY_SUBSET, layout.subsets):
+        if own := [each for each in layout.parameters if each.subset == subset and each.role != "subset_rates"]:
+            size = sum(parameter.size for parameter in own)
+            name = "All parameters" + ("" if subset == EVERY_SUBSET else own[0].label)
+            yield Turn(Joint(name, own, subset), 1 + size / 5, 2 + size)

@@ -21,6 +21,9 @@ class Target:
     priors: Priors
     power: float = 1.0
     """Of the likelihood. At 0 the target is the prior too, but the data still guide the moves."""
+    reconnection_limit: int = 5
+    """Of Gibbs TBR, or 0 for none. This and the next are for the moves of the no-common-mechanism model."""
+    eraser_subtrees: int = 5
     densities: list[Density] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -28,7 +31,7 @@ class Target:
 
     @cached_property
     def state_sets(self) -> NDArray[np.uint64]:
-        return bit_slices(self.layout.data(), len(self.taxa))
+        return bit_slices(self.layout.data(), len(self.taxa), every_step=bool(self.layout.ncm))
 
     @property
     def sweep(self) -> int:

@@ -14,13 +14,30 @@ INLINE double curve_of(const cw_model *model, int states, int equal, ptrdiff_t b
     for (int i = 0; i < states; i++) frequencies[i] = (real)model->frequencies[i];
     for (int i = 0; !equal && i < (states - 1) * states; i++) basis[i] = (real)model->basis[i];
 
+    const int scaled = a.scales || b.scales;
     doubles scaling = {0};
     for (ptrdiff_t block = 0; block < blocks; block++, terms += 1 + decays) {
         const masks a_sets = tip_block(a.tip != NULL, a.tip, block), b_sets = tip_block(b.tip != NULL, b.tip, block);
-        vec at_zero = all(0), *term = terms + 1, x[CW_MAX_STATES], y[CW_MAX_STATES], both[CW_MAX_STATES];
+        vec at_zero = all(0), common = all(0), *term = terms + 1, x[CW_MAX_STATES], y[CW_MAX_STATES];
+        if (invariable > 0) {
+            expand(states, tip_block(1, shared, block), x);
+            at_zero = invariable * dot(states, frequencies, x);
+        }
+        if (scaled) {
+            /* All rates go to the scale of the largest. What underflows there did not matter. */
+            common = scales_of(&a, &b, block * rates);
+            for (int rate = 1; rate < rates; rate++) common = lesser(common, scales_of(&a, &b, block * rates + rate));
+            common = choose((bits)(at_zero > 0), all(0), common);
+            scaling = accumulate(scaling, weights[block] * common);
+        }
         for (int rate = 0; rate < rates; rate++) {
+            vec both[CW_MAX_STATES];
             load(states, rates, a.tip != NULL, a_sets, &a, block, rate, x);
             load(states, rates, b.tip != NULL, b_sets, &b, block, rate, y);
+            if (scaled) {
+                const vec factor = power_of_two(common - scales_of(&a, &b, block * rates + rate));
+                for (int i = 0; i < states; i++) x[i] *= factor;
+            }
             for (int i = 0; i < states; i++) both[i] = x[i] * y[i];
             const vec unchanged = dot(states, frequencies, both);
             at_zero += unchanged;
@@ -29,17 +46,6 @@ INLINE double curve_of(const cw_model *model, int states, int equal, ptrdiff_t b
                 *term++ = dot(states, basis + k * states, x) * dot(states, basis + k * states, y);
         }
         terms[0] = at_zero;
-        vec scales = scales_of(&a, &b, block);
-        if (invariable > 0) {
-            /* A pattern that may be invariable is unscaled first; if that underflows, it did not matter. */
-            expand(states, tip_block(1, shared, block), x);
-            const vec constant = invariable * dot(states, frequencies, x);
-            const vec undone = choose((bits)(constant > 0), scales, all(0)), factor = power_of_two(-undone);
-            for (int k = 0; (a.scales || b.scales) && k <= decays; k++) terms[k] *= factor;
-            terms[0] += constant;
-            scales -= undone;
-        }
-        if (a.scales || b.scales) scaling = accumulate(scaling, weights[block] * scales);
     }
     return -LN2 * total(scaling);
 }

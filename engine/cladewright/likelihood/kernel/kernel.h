@@ -30,7 +30,7 @@ typedef struct {
 typedef struct {
     const uint32_t *tip;
     void *values;
-    void *scales;       /* NULL where all are zero */
+    void *scales;       /* [block][rate][lane], or NULL where all are zero */
     const void *matrix; /* of the edge above it, or NULL for none */
 } cw_subtree;
 

@@ -1,7 +1,8 @@
 /* Transition matrices, and the partials of a node from those of its children. */
 
-/* Two children above this, times the least transition probabilities that occur, stay clear of underflow. */
-#define RESCALE_BELOW (CW_REAL_SIZE == 4 ? (real)0x1p-24 : (real)0x1p-200)
+/* Two children above this, times the least transition probabilities that occur, stay clear of underflow. Each
+ * rate has its own scale: one that is negligible in a variable clade can be the only one that counts in the end. */
+#define RESCALE_BELOW (CW_REAL_SIZE == 4 ? (real)0x1p-30 : (real)0x1p-200)
 
 #define TIP_TABLE(states) (LANES >= 8 && (states) == 4)
 
@@ -129,16 +130,10 @@ INLINE void pass_up(int states, int rates, int equal, enum kind kind, masks sets
     if (kind != PRODUCT) multiply(states, equal, from->matrix, rate, x, passed);
 }
 
-INLINE vec scales_of(const cw_subtree *a, const cw_subtree *b, ptrdiff_t block) {
+/* `row` counts through the rates of all blocks. */
+INLINE vec scales_of(const cw_subtree *a, const cw_subtree *b, ptrdiff_t row) {
     const vec *x = a->scales, *y = b->scales;
-    return (x ? x[block] : all(0)) + (y ? y[block] : all(0));
-}
-
-/* Brings the sum of each pattern's partials into [1/2, 1), and returns the exponents used. */
-INLINE vec rescale(int count, vec sum, vec *values) {
-    const vec exponent = (real)(BIAS - 1) - to_real((bits)sum >> MANTISSA), factor = power_of_two(exponent);
-    for (int i = 0; i < count; i++) values[i] *= factor;
-    return exponent;
+    return (x ? x[row] : all(0)) + (y ? y[row] : all(0));
 }
 
 INLINE int combine_of(int states, int rates, int equal, enum kind a_kind, enum kind b_kind, ptrdiff_t blocks,
@@ -147,24 +142,25 @@ INLINE int combine_of(int states, int rates, int equal, enum kind a_kind, enum k
     if (a_kind == TIP && TIP_TABLE(states)) fill_tip_table(rates, equal, a.matrix, a_table);
     if (b_kind == TIP && TIP_TABLE(states)) fill_tip_table(rates, equal, b.matrix, b_table);
     int scaled = a.scales || b.scales;
-    for (ptrdiff_t block = 0; block < blocks; block++, values += rates * states) {
+    for (ptrdiff_t block = 0, row = 0; block < blocks; block++) {
         const masks a_sets = tip_block(a_kind == TIP, a.tip, block), b_sets = tip_block(b_kind == TIP, b.tip, block);
-        vec sum = all(0), exponent = all(0);
-        for (int rate = 0; rate < rates; rate++) {
-            vec x[CW_MAX_STATES], y[CW_MAX_STATES];
+        for (int rate = 0; rate < rates; rate++, row++, values += states) {
+            vec x[CW_MAX_STATES], y[CW_MAX_STATES], exponent = all(0);
             pass_up(states, rates, equal, a_kind, a_sets, &a, a_table, block, rate, x);
             pass_up(states, rates, equal, b_kind, b_sets, &b, b_table, block, rate, y);
-            vec of_rate = values[rate * states] = x[0] * y[0];
-            for (int i = 1; i < states; i++) of_rate += values[rate * states + i] = x[i] * y[i];
-            sum += of_rate;
+            vec sum = x[0] *= y[0];
+            for (int i = 1; i < states; i++) sum += x[i] *= y[i];
+            if (__builtin_expect(any_below(sum, RESCALE_BELOW) != 0, 0)) {
+                /* This brings each pattern's sum into [1/2, 1). */
+                exponent = (real)(BIAS - 1) - to_real((bits)sum >> MANTISSA);
+                for (int i = 0; i < states; i++) x[i] *= power_of_two(exponent);
+                for (ptrdiff_t earlier = 0; !scaled && earlier < row; earlier++) scales[earlier] = all(0);
+                scaled = 1;
+            }
+#pragma GCC unroll 20
+            for (int i = 0; i < states; i++) values[i] = x[i];
+            if (scaled) scales[row] = scales_of(&a, &b, row) + exponent;
         }
-        if (__builtin_expect(any_below(sum, RESCALE_BELOW) != 0, 0)) {
-            exponent = rescale(rates * states, sum, values);
-            if (!scaled)
-                for (ptrdiff_t earlier = 0; earlier < block; earlier++) scales[earlier] = all(0);
-            scaled = 1;
-        }
-        if (scaled) scales[block] = scales_of(&a, &b, block) + exponent;
     }
     return scaled;
 }

@@ -30,6 +30,8 @@ INLINE vec all(real value) { return value - (vec){0}; }
 
 INLINE vec choose(bits where, vec yes, vec no) { return (vec)((where & (bits)yes) | (~where & (bits)no)); }
 
+INLINE vec lesser(vec x, vec y) { return choose((bits)(x < y), x, y); }
+
 INLINE int any_below(vec x, real limit) {
 #if CW_BYTES == 64 && CW_REAL_SIZE == 4
     return _mm512_cmp_ps_mask(x, all(limit), _CMP_LT_OQ);

@@ -1,6 +1,6 @@
 """Moves that may exchange two subtrees across the edge in focus.
 
-Both keep the degrees of its two nodes, so the reverse move chooses its subtrees with the same probability, also at a
+They keep the degrees of its two nodes, so the reverse move chooses its subtrees with the same probability, also at a
 polytomy.
 """
 
@@ -38,6 +38,21 @@ cdef class NNI(Move):
         state.tree.set_length(edge, length)
         log_hastings += log(_trial_chance(new) / _trial_chance(old)) - log_proposal(new, length)
         return <Outcome>state.decide(state.height(edge), log_hastings)
+
+
+cdef class PlainNNI(Move):
+    """The stochastic NNI of Huelsenbeck et al. (2008), for edges without lengths. It is symmetric."""
+
+    def __init__(self):
+        self.name = "NNI"
+
+    cdef Outcome propose(self, State state) noexcept nogil:
+        cdef int focus = state.tree.now.focus
+        if state.tree.edges[focus >> 1].kind != INTERNAL:
+            return NOT_APPLICABLE
+        state.begin()
+        _exchange(state.tree, _other_end(state.tree, focus), _other_end(state.tree, focus ^ 1))
+        return <Outcome>state.decide(state.height(focus >> 1), 0)
 
 
 cdef class Local(Move):

@@ -1,22 +1,17 @@
-"""Subtree pruning and regrafting, guided by parsimony and accepted under the real model."""
+"""Subtree pruning and regrafting. `Guided` chooses the place, and has its own part of the Hastings ratio."""
 
-from libc.math cimport exp, fabs, log, sqrt
+from libc.math cimport fabs, log
 
-from cladewright.likelihood._fitch cimport Attachments, Place, Regrafted, regraft
+from cladewright.likelihood._fitch cimport Place, Regrafted, regraft
 from cladewright.likelihood._live_tree cimport NONE, LiveTree, degree_at, next_of
 from cladewright.likelihood._random cimport below, uniform
 from cladewright.mcmc._fit cimport Fit, draw_length, log_proposal
 from cladewright.mcmc._state cimport State
-from cladewright.mcmc.moves._move cimport ACCEPTED, NOT_APPLICABLE, REJECTED, Move, Outcome
+from cladewright.mcmc.moves._guide cimport Guided
+from cladewright.mcmc.moves._move cimport ACCEPTED, NOT_APPLICABLE, REJECTED, Outcome
 
 cdef enum:
-    MOST_STEPS = 96  # places that are worse than the best by more than this all weigh the same
     MOST_LENGTHS = 4
-
-cdef double LEAST_GREED = 0.4, MOST_GREED = 4
-
-# A proposal whose log-likelihood is this near the present one always gets its reverse density worked out.
-cdef double SCREEN = 6
 
 # The edges whose lengths are drawn, in order.
 cdef struct Lengths:
@@ -25,60 +20,7 @@ cdef struct Lengths:
     double values[MOST_LENGTHS]
 
 
-cdef class _Guided(Move):
-    """Chooses a new place for the subtree behind the focus.
-
-    A place that adds s steps has the weight w = e^(-b s). The greed b is drawn afresh for each proposal, and divided
-    by the root of the fewest steps: the more a subtree differs from all others, the less parsimony knows about it. A
-    place other than the present one is chosen by weight. With W the weight of all places, the choice puts
-
-        [(W - w) / (W - w*)] [w / w*]
-
-    into the Hastings ratio. The first factor is applied at once, which ends most proposals before any likelihood is
-    computed. Such a delayed acceptance (Christen & Fox 2005) is valid as long as each stage's ratio is the inverse of
-    that of the reverse move.
-    """
-
-    cdef double _weights[MOST_STEPS + 1]
-    cdef long _fewest
-    cdef Place place
-    cdef double log_weight_ratio
-
-    cdef bint choose(self, State state, Attachments attachments, bint at_nodes) noexcept nogil:
-        """Set `place` and ln(w / w*), and tell whether the proposal has passed the first stage."""
-        cdef double others = 0, mark
-        cdef int i
-        attachments.list_places(state.tree.now.focus, at_nodes)
-        self._set_weights(attachments, LEAST_GREED * (MOST_GREED / LEAST_GREED) ** uniform(&state.tree.random))
-        for i in range(1, attachments.count):
-            others += self._weight(attachments.places[i])
-        mark = others * uniform(&state.tree.random)
-        for i in range(1, attachments.count):
-            self.place = attachments.places[i]
-            mark -= self._weight(self.place)
-            if mark <= 0:
-                break
-        cdef double present = self._weight(attachments.places[0])
-        if others == 0 or uniform(&state.tree.random) * (others - self._weight(self.place) + present) >= others:
-            return False
-        self.log_weight_ratio = log(present / self._weight(self.place))
-        return True
-
-    cdef void _set_weights(self, Attachments attachments, double greed) noexcept nogil:
-        cdef int i
-        self._fewest = attachments.places[0].steps
-        for i in range(1, attachments.count):
-            self._fewest = min(self._fewest, attachments.places[i].steps)
-        cdef double ratio = exp(-greed / sqrt(1 + self._fewest))
-        self._weights[0] = 1
-        for i in range(MOST_STEPS):
-            self._weights[i + 1] = self._weights[i] * ratio
-
-    cdef inline double _weight(self, Place place) noexcept nogil:
-        return self._weights[min(place.steps - self._fewest, <long>MOST_STEPS)]
-
-
-cdef class SPR(_Guided):
+cdef class SPR(Guided):
     """Move the subtree from one edge to another, and keep the length of both.
 
     The two edges that it leaves become one of length a + b, and the edge of length c is split at a uniform point. The
@@ -101,7 +43,7 @@ cdef class SPR(_Guided):
         return <Outcome>state.decide(state.height(focus >> 1), self.log_weight_ratio + log_jacobian)
 
 
-cdef class RefitSPR(_Guided):
+cdef class RefitSPR(Guided):
     """Move the subtree to another edge or, where polytomies are allowed, to another node, with fresh lengths.
 
     The lengths of the edges that the move made, and of the subtree's own, are drawn in turn, each from its fitted
@@ -109,11 +51,13 @@ cdef class RefitSPR(_Guided):
     reverse move would have to draw. They put Q / Q* into the Hastings ratio. No length is a function of another, so
     there is no Jacobian, whether or not the number of edges changes.
 
-    The part of the log-likelihood ratio beyond `SCREEN` is a stage of its own, so Q is seldom worked out in vain.
+    The part of the log-likelihood ratio beyond `screen` is a stage of its own, so Q is seldom worked out in vain.
     """
 
-    def __init__(self):
-        self.name = "SPR with refit"
+    cdef double _screen
+
+    def __init__(self, double screen=6):
+        self.name, self._screen = "SPR with refit", screen
 
     cdef Outcome propose(self, State state) noexcept nogil:
         cdef int focus = state.tree.now.focus
@@ -131,7 +75,7 @@ cdef class RefitSPR(_Guided):
         log_ratio -= _redraw(state, &new, True)
         cdef double log_likelihood = state.height(new.edges[new.count - 1])
         cdef double gain = state.power * (log_likelihood - state.log_likelihood)
-        cdef double screened = 0 if fabs(gain) < SCREEN else gain - (SCREEN if gain > 0 else -SCREEN)
+        cdef double screened = 0 if fabs(gain) < self._screen else gain - (self._screen if gain > 0 else -self._screen)
         log_ratio += state.log_ratio(log_likelihood) - screened
         state.tree.roll_back()
         if not state.passes(screened):

@@ -49,6 +49,30 @@ cdef class OneParameter(Move):
         return <Outcome>state.decide_whole(self._subset, 0)
 
 
+cdef class SubsetRate(Move):
+    """Multiply one subset's share of all change, and stretch the tree so that the other subsets stay as they were.
+
+    Only that subset's likelihood is then needed. If the shares sum to z before they are rescaled, the stretch is z, and
+    the Hastings ratio is z^E.
+    """
+
+    cdef Stretch _stretch
+    cdef int _subset
+
+    def __init__(self, str name, parameter, int subset):
+        self.name, self.whole, self.wanted_acceptance = name, True, 0.4
+        self._stretch, self._subset = Stretch(parameter.start, parameter.size), subset
+
+    cdef Outcome propose(self, State state) noexcept nogil:
+        cdef int place = self._stretch.start + self._subset
+        cdef double share = state.parameters.values[place], factor = exp(self.multiplier(state))
+        state.parameters.proposed[place] = share * factor
+        state.parameters.normalise(self._stretch)
+        state.know_subset(self._subset)
+        state.tree.begin()
+        return <Outcome>state.decide_whole(self._subset, _stretch(state.tree, log1p(share * (factor - 1))))
+
+
 cdef class Joint(Move):
     """Move several parameters at once, and the log tree length with them if they bear on every site.
 

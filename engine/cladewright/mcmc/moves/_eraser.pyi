@@ -1,0 +1,4 @@
+from cladewright.mcmc.moves._move import Move
+
+class GibbsEraser(Move):
+    def __init__(self, subtrees: int) -> None: ...
