@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from cladewright.analyses.summary import PosteriorResult, SummaryOptions, summarize_runs
 from cladewright.formats.source import Source
@@ -10,34 +10,19 @@ from cladewright.phylo.trace import Trace
 from cladewright_frontend.rendering import figures_of, render_result
 from cladewright_frontend.report import render_report
 from tests.posterior.samples import run_job, sample_of, source_of, wandering_trees
-from tests.support import find_program
 
 ODD = "<i>a</i> & %{x}"
 TREES = f"((('{ODD}',x),b),c,(d,e));" * 6 + f"(('{ODD}',b),c,((d,e),x));" * 3 + f"(('{ODD}',b),c,(d,e,x));"
 
 
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=find_program("CLADEWRIGHT_CHROMIUM", "chromium", "chromium-browser")
-        )
-
-
 @pytest.fixture
-def open_report(browser, tmp_path):
-    page, errors = browser.new_page(), []
-    page.on("pageerror", errors.append)
-    expect.set_options(timeout=60_000)
-
+def open_report(page, tmp_path):
     def show(result):
         (tmp_path / "report.html").write_text(render_report(result), encoding="utf-8")
         page.goto((tmp_path / "report.html").as_uri())
         return page
 
-    yield show
-    page.close()
-    assert not errors
+    return show
 
 
 def test_the_summary_page_offers_each_tree_and_plot_and_shows_names_as_text(open_report):

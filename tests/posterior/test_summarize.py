@@ -151,7 +151,7 @@ def test_files_may_list_their_taxa_in_any_order():
 
 def test_one_run_and_odd_columns_are_explained():
     noise = np.random.default_rng(2).random(400)
-    columns = trace(Gen=range(400), x=noise, fixed=[2.5] * 400, holed=[*noise[1:], "nan"], huge=1e300 * noise)
+    columns = trace(Gen=range(400), x=noise, fixed=[2.5] * 400, holed=[*noise[1:], "nan"], huge=[*noise[1:], -1.7e308])
     result = summarize(newicks(*[A] * 400), columns)
     assert result["convergence"]["asdsf"] is None
     assert result["convergence"]["verdict"] == "Converged, as far as one run can show."
@@ -159,7 +159,7 @@ def test_one_run_and_odd_columns_are_explained():
     assert result["parameters"]["x"]["mean"] == pytest.approx(noise[100:].mean())
     assert (result["parameters"]["fixed"]["mean"], result["parameters"]["fixed"]["ess"]) == (2.5, None)
     assert "Constant" in result["parameters"]["fixed"]["note"]
-    assert "left out" in result["parameters"]["holed"]["note"]
+    assert all("left out" in result["parameters"][name]["note"] for name in ("holed", "huge"))
 
 
 def test_traces_alone_say_that_the_topology_was_not_checked():

@@ -89,11 +89,9 @@ def _numbered(runs: Sequence[TreeSample | Trace]) -> list[RunRecord]:
 def _parameter(parameter: Parameter) -> dict[str, Any]:
     pooled = np.concatenate(parameter.runs)
     ess, psrf = parameter.mixing or (None, None)
-    # Scaled, so that the squares of huge values do not overflow.
-    scale = float(np.abs(pooled).max()) or 1.0
     return {
         **spread(pooled)._asdict(),
-        "sd": scale * float((pooled / scale).std(ddof=1)) if np.ptp(pooled) else 0.0,
+        "sd": float(pooled.std(ddof=1)) if np.ptp(pooled) else 0.0,
         "by_run": [float(run.mean()) for run in parameter.runs],
         "ess": ess,
         "psrf": psrf,

@@ -14,7 +14,7 @@ from cladewright.phylo.taxa import list_names
 from cladewright.phylo.trace import Trace
 from cladewright.posterior.convergence import Assessment
 from cladewright.posterior.index import index_trees
-from cladewright.posterior.parameters import Parameter, counter_of
+from cladewright.posterior.parameters import Parameter, counter_of, is_usable
 from cladewright.posterior.series import density
 from cladewright.posterior.split_errors import follow_splits
 from cladewright.posterior.topologies import tree_space
@@ -139,11 +139,11 @@ def _numbers(trace: Trace, name: str) -> NDArray[np.float64] | None:
 
 def _brief(values: NDArray[np.float64]) -> list[float | None]:
     """Round to a thousandth of the usual step between the values, which is more than a plot can show."""
-    finite = np.isfinite(values)
+    finite = is_usable(values)
     steps = np.sort(np.abs(np.diff(values[finite])))
     steps = steps[steps > 0]
     if len(steps) and abs(decimals := 3 - math.floor(math.log10(steps[len(steps) // 2]))) < 20:
-        values = values.round(decimals)
+        values = np.where(finite, values, 0).round(decimals)
     brief: list[float | None] = values.tolist()
     for row in np.flatnonzero(~finite):
         brief[row] = None
@@ -158,6 +158,6 @@ def _densities(parameter: Parameter, traces: Sequence[Trace]) -> dict[str, Any] 
         return None
     grid = np.linspace(low, high, DENSITY_POINTS + 1)
     columns = (_numbers(trace, parameter.name) for trace in traces)
-    runs = (np.empty(0) if column is None else column[np.isfinite(column)] for column in columns)
+    runs = (np.empty(0) if column is None else column[is_usable(column)] for column in columns)
     by_run = [[float(f"{height:.4g}") for height in density(run, grid).tolist()] if len(run) else None for run in runs]
     return {"grid": _brief((grid[1:] + grid[:-1]) / 2), "by_run": by_run}

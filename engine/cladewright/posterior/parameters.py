@@ -37,6 +37,11 @@ def fair_ess(n_runs: int) -> int:
     return max(200, 50 * n_runs)
 
 
+def is_usable(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Tell which values are finite. Programs write the largest float for infinity, and its square would overflow."""
+    return np.abs(values) < 1e150
+
+
 def counter_of(trace: Trace) -> NDArray[np.float64] | None:
     """Return the column that counts generations, if there is one."""
     found = (column for name, column in trace.columns.items() if name.lower() in _COUNTERS)
@@ -49,7 +54,7 @@ def judge_parameters(traces: Sequence[Trace]) -> list[Parameter]:
     for name in dict.fromkeys(name for trace in traces for name in trace.columns if name.lower() not in _COUNTERS):
         columns = [trace.columns[name] for trace in traces if name in trace.columns]
         numbers = [np.asarray(column, dtype=float) for column in columns if column.dtype.kind in "fiub"]
-        runs = [run for run in (column[np.isfinite(column)] for column in numbers) if len(run)]
+        runs = [run for run in (column[is_usable(column)] for column in numbers) if len(run)]
         if runs:
             found = mixing(runs)
             lost = sum(map(len, numbers)) - sum(map(len, runs))

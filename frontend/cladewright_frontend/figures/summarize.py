@@ -1,7 +1,9 @@
 """The charts of a posterior summary. Those of one family are keyed "FAMILY:what the menu calls it"."""
 
+import cmath
 from collections.abc import Mapping, Sequence
 from itertools import combinations
+from random import Random
 from typing import Any
 
 from cladewright.phylo.taxa import list_names
@@ -115,13 +117,18 @@ def _runs_against_all(splits: Sequence[Json], runs: Sequence[str]) -> Figure:
 
 
 def _tree_space(space: Json, runs: Sequence[str]) -> Figure:
-    data = [
-        _series(run, name, [x for x, _ in points], [y for _, y in points], mode="markers", hoverinfo="name")
-        for run, (name, points) in enumerate(zip(runs, space["by_run"], strict=True))
-    ]
+    """Equal trees would hide each other, so they are spread over a small disc. Unequal ones are 1 or more apart."""
+    scatter = Random(0)
+    data = []
+    for run, (name, points) in enumerate(zip(runs, space["by_run"], strict=True)):
+        moved = [
+            complex(*point) + cmath.rect(0.12 * scatter.random() ** 0.5, 6.283 * scatter.random()) for point in points
+        ]
+        x, y = [round(point.real, 3) for point in moved], [round(point.imag, 3) for point in moved]
+        data.append(_series(run, name, x, y, mode="markers", hoverinfo="name"))
     reading = (
-        "Each point is a sampled tree, and near ones share more splits. An island of one colour is a place that only "
-        f"one run found. The plane shows {space['explained']:.0%} of the variation."
+        "Each point is a sampled tree, slightly jittered; near ones share more splits. An island of one colour is a "
+        f"place that only one run found. The plane shows {space['explained']:.0%} of the variation."
     )
     return Figure("Tree space", reading, data, "First axis", "Second axis", {"yaxis": {"scaleanchor": "x"}})
 
