@@ -17,6 +17,10 @@ TABLE_3 = {
 }
 
 
+def taxa_of_edge(edge, taxa):
+    return [name for name in taxa if any(word in name for word in TABLE_3[edge][0].split())]
+
+
 @pytest.mark.parametrize("prior", PRIORS)
 def test_the_green_algae_have_the_papers_support(shared, prior):
     path = shared / "data/seed-studies/ShoupLewis.nex"
@@ -24,8 +28,8 @@ def test_the_green_algae_have_the_papers_support(shared, prior):
     assert result["convergence"]["converged"]
     taxa, splits = cladewright.read(path).taxa, split_probabilities(result)
     ours = {}
-    for edge, (words, printed) in TABLE_3.items():
-        ours[edge] = probability_of(splits, [name for name in taxa if any(w in name for w in words.split())], taxa)
+    for edge, (_, printed) in TABLE_3.items():
+        ours[edge] = probability_of(splits, taxa_of_edge(edge, taxa), taxa)
         # The printed values have Monte Carlo error of their own.
         assert ours[edge] == pytest.approx(printed[PRIORS.index(prior)], abs=0.1 if prior == "class:10" else 0.06)
     others = sorted(splits.values(), reverse=True)[:10]

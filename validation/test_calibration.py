@@ -1,0 +1,63 @@
+"""Simulation-based calibration of the whole sampler, and proof that it notices a wrong Hastings ratio."""
+
+import importlib.util
+import shlex
+import subprocess
+import sys
+import sysconfig
+from dataclasses import replace
+
+import pytest
+
+from cladewright.mcmc.schedule import default_schedule
+from tests.mcmc.experiments import calibrate, is_calibrated
+from tests.support import ROOT
+
+ENGINE = ROOT / "engine"
+
+
+def show(p_values, splits):
+    print({name: float(f"{p:.2g}") for name, p in p_values.items()}, f"splits {splits[0]:.1f} of {splits[1]:.1f}")
+
+
+@pytest.mark.parametrize("topology_prior", ["resolved", "polytomy:1", "class:2"])
+def test_the_truth_ranks_uniformly_among_the_draws(topology_prior):
+    found = calibrate(600, topology_prior)
+    show(*found)
+    assert is_calibrated(*found)
+
+
+def compile_broken(module, right, wrong, folder):
+    """Build a copy of a module of moves with one piece of its source replaced."""
+    source = (ENGINE / f"cladewright/mcmc/moves/{module}.pyx").read_text()
+    assert source.count(right) == 1
+    (folder / "broken.pyx").write_text(source.replace(right, wrong))
+    subprocess.run(
+        [sys.executable, "-m", "cython", "-3", "-Xcdivision=True", "-I", ENGINE, "broken.pyx"], cwd=folder, check=True
+    )
+    includes = [f"-I{sysconfig.get_path('include')}", f"-I{ENGINE}/cladewright/likelihood/kernel"]
+    linker = shlex.split(sysconfig.get_config_var("LDSHARED"))
+    subprocess.run([*linker, "-fPIC", "-O1", *includes, "broken.c", "-o", "broken.so"], cwd=folder, check=True)
+    specification = importlib.util.spec_from_file_location("broken", folder / "broken.so")
+    broken = importlib.util.module_from_spec(specification)
+    specification.loader.exec_module(broken)
+    return broken
+
+
+@pytest.mark.parametrize(
+    ("module", "move", "right", "wrong"),
+    [
+        ("_polytomy", "AddEdge", "log(degree - 3) + log_gamma(degree) -", "log(degree - 3) + log_gamma(degree + 1) -"),
+        ("_spr", "SPR", "self.log_weight_ratio + log_jacobian", "self.log_weight_ratio"),
+    ],
+    ids=["Add-edge without its 1/k", "SPR without its Jacobian"],
+)
+def test_a_broken_hastings_ratio_is_caught(tmp_path, module, move, right, wrong):
+    broken = getattr(compile_broken(module, right, wrong, tmp_path), move)
+
+    def scheduler(target):
+        return [replace(t, move=broken()) if type(t.move).__name__ == move else t for t in default_schedule(target)]
+
+    found = calibrate(600, "polytomy:1", scheduler)
+    show(*found)
+    assert not is_calibrated(*found)
