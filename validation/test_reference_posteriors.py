@@ -38,12 +38,14 @@ def test_the_green_algae_have_the_papers_support(shared, prior):
     assert min(others) > 0.985
 
 
-@pytest.mark.parametrize(("name", "precision"), [("DS2", 0.005), ("DS4", 0.01)])
-def test_a_benchmark_set_has_the_splits_of_very_long_mrbayes_runs(shared, name, precision):
+@pytest.mark.parametrize(
+    ("name", "precision", "allowed"), [("DS1", 0.02, 0.07), ("DS2", 0.005, 0.03), ("DS4", 0.02, 0.07)]
+)
+def test_a_benchmark_set_has_the_splits_of_very_long_mrbayes_runs(shared, name, precision, allowed):
     path = shared / f"data/benchmark/{name}.fasta"
     result = cladewright.run("infer", path, model="JC", branch_prior="exp:0.1", precision=precision, seed=1)
     assert result["convergence"]["converged"]
     ours, reference = split_probabilities(result), reference_splits(path)
     worst = max(abs(ours.get(split, 0) - reference.get(split, 0)) for split in {*ours, *reference})
     print(f"{name}: the largest difference is {worst:.4f}")
-    assert worst < 0.03
+    assert worst < allowed

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from cladewright.analyses.arrays import join
 from cladewright.likelihood.layout import SubsetModel, lay_out_subsets
 from cladewright.likelihood.models import parse_model
 from cladewright.mcmc.moves._lengths import ChangeEdge, FitEdge
@@ -11,6 +12,7 @@ from cladewright.mcmc.moves._neighbours import NNI, Local
 from cladewright.mcmc.moves._polytomy import AddEdge
 from cladewright.mcmc.moves._spr import SPR, RefitSPR
 from cladewright.mcmc.moves._whole import Joint, OneParameter, TreeLength
+from cladewright.mcmc.sampler import Sampler
 from cladewright.mcmc.schedule import Turn, default_schedule
 from cladewright.mcmc.target import Target
 from tests.mcmc import exact
@@ -69,6 +71,15 @@ def test_a_move_keeps_the_exact_posterior(marginals, topology, moves):
     posterior = marginals * exact.topology_prior(5, topology)
     samples = sample(target, 300_000 if RefitSPR in moves else 800_000, only(*moves))
     assert_topologies(samples, 5, posterior / posterior.sum())
+
+
+def test_a_heated_chain_samples_the_exact_posterior_when_it_is_cold(marginals):
+    target = make_target(exact.alignment_of(FIVE), topology="polytomy:1", edges="exp:0.2")
+    target.heated = True
+    sampler = Sampler.start(target, np.random.SeedSequence(1))
+    samples = join(sampler.run(300_000, 10))
+    assert 1.2 < sampler.chain.steps / sampler.generation < 2
+    assert_topologies(samples, 5, marginals / marginals.sum())
 
 
 def test_screening_keeps_the_exact_posterior(marginals):

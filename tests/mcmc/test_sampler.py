@@ -86,14 +86,15 @@ def test_sampled_trees_have_the_logged_likelihood():
 
 
 @settings(max_examples=12)
-@given(st.integers(0, 2**32), st.lists(st.integers(1, 4499), max_size=12, unique=True), st.booleans())
-def test_checkpoints_leave_no_mark(seed, stops, polytomies):
+@given(st.integers(0, 2**32), st.lists(st.integers(1, 1500), max_size=12), st.booleans())
+def test_checkpoints_leave_no_mark(seed, slices, polytomies):
     target = make_target(simulated(seed, 9, 60), "GTR+I+G4", "class:1" if polytomies else "resolved", "gammadir")
+    target.heated = True
     assert TUNING_SWEEPS * target.sweep < 4000
     unbroken = join(start(target, seed).run(4500, 7))
     sampler, chunks = start(target, seed), []
-    for stop in [*sorted(stops), 4500]:
-        chunks += sampler.run(stop, 7)
+    for steps in [*slices, 10**9]:
+        chunks += sampler.run(4500, 7, steps)
         sampler = Sampler.restore(target, unpack(pack(sampler.checkpoint(), compress=False)))
     for name, rows in join(chunks).items():
         np.testing.assert_array_equal(rows, unbroken[name])

@@ -18,6 +18,8 @@ __all__ = ["Design", "ModelName", "ModelOptions"]
 
 FEWEST_TAXA = 4
 WIDE_UNIFORM = 1.0
+HEATED_TAXA = range(13, 101)
+"""Among fewer, SPR reaches any peak in a step or two. Among more, the way to a hot enough rung is too long to pay."""
 _LONG_BRANCHES = (
     "NCM ranks trees much as parsimony does, and shares its fault: long edges attract each other, and with more data "
     "the wrong tree only gains support. Compare with a model that has edge lengths."
@@ -83,6 +85,11 @@ class ModelOptions(SubsetOptions):
         description="Take the partition, models, priors, outgroup, and excluded sites and taxa from the file's mrbayes "
         "block. Options given here win, and what cannot be honoured is listed.",
     )
+    heating: bool | None = Field(
+        default=None,
+        description="Let each run cross between separate peaks by heating itself from time to time. If not given, it "
+        f"is on for {HEATED_TAXA[0]} to {HEATED_TAXA[-1]} taxa, except under NCM.",
+    )
     reconnection_limit: int = Field(
         default=5, ge=0, description="Under NCM, how many edges away Gibbs TBR may reconnect; 0 for no limit."
     )
@@ -125,7 +132,9 @@ class ModelOptions(SubsetOptions):
             internal = self.internal_prior or (block.internal_prior if block else None)
             branch = self.branch_prior or (block.branch_prior if block else None) or _default_branch_prior(internal)
             priors = self._priors(branch, internal)
-        target = Target(alignment.taxa, layout, priors, 1.0, self.reconnection_limit, self.eraser_subtrees)
+        heated = len(alignment.taxa) in HEATED_TAXA and not layout.ncm if self.heating is None else self.heating
+        tuning = self.reconnection_limit, self.eraser_subtrees, heated and not self.prior_only
+        target = Target(alignment.taxa, layout, priors, 1.0, *tuning)
         warnings += left_out + _cautions(target)
         return Design(alignment, subsets, target, branch, internal, block.outgroup if block else [], warnings)
 

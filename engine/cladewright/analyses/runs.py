@@ -127,7 +127,7 @@ class Runs:
         burst = 16
         while sampler.generation < until and not (chunks and budget.spent()):
             began = time.monotonic()
-            chunks += sampler.run(min(sampler.generation + burst, until), unit.interval)
+            chunks += sampler.run(until, unit.interval, burst)
             burst *= 4 if time.monotonic() - began < BURST_SECONDS / 4 else 1
         samples = dict(arrays.join(chunks))
         if samples:

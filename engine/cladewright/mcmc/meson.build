@@ -1,5 +1,5 @@
 foreach folder, modules : {
-  '.': ['_tree_prior', '_parameters', '_state', '_chain'],
+  '.': ['_tree_prior', '_parameters', '_state', '_ladder', '_chain'],
   'moves': ['_move', '_lengths', '_neighbours', '_guide', '_spr', '_polytomy', '_whole', '_reconnect', '_eraser'],
 }
   foreach module : modules

@@ -13,9 +13,10 @@ from cladewright.likelihood._live_tree import LiveTree
 from cladewright.likelihood.evaluate import FLOAT32, choose_real_size
 from cladewright.likelihood.parsimony import parsimony_length
 from cladewright.mcmc._chain import Chain
+from cladewright.mcmc._ladder import Ladder
 from cladewright.mcmc._state import State
 from cladewright.mcmc.moves._move import Move
-from cladewright.mcmc.schedule import TUNING_SWEEPS, WINDOW_ENDS, Turn, default_schedule
+from cladewright.mcmc.schedule import TUNING_SWEEPS, WINDOW_ENDS, Turn, default_schedule, dimensions, powers
 from cladewright.mcmc.target import Target
 
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
@@ -30,12 +31,13 @@ class Sampler:
         self, target: Target, tree: LiveTree, values: list[float], real_size: int, schedule: list[Turn]
     ) -> None:
         self._target, self._schedule = target, schedule
+        self._ladder = Ladder(powers(target), dimensions(target))
         self._set_up(tree, values, real_size)
 
     def _set_up(self, tree: LiveTree, values: list[float], real_size: int) -> None:
         self.real_size = real_size
         self.state = State(self._target, tree, values, real_size)
-        self.chain = Chain(self.state, self._schedule, self._target.sweep)
+        self.chain = Chain(self.state, self._ladder, self._schedule, self._target.sweep)
 
     @classmethod
     def start(cls, target: Target, seed: np.random.SeedSequence, scheduler: Scheduler = default_schedule) -> Self:
@@ -52,7 +54,8 @@ class Sampler:
     def restore(cls, target: Target, saved: Arrays, scheduler: Scheduler = default_schedule) -> Self:
         tree = LiveTree.restore({key.removeprefix(_TREE): saved[key] for key in saved if key.startswith(_TREE)})
         sampler = cls(target, tree, saved["values"].tolist(), int(saved["real_size"]), scheduler(target))
-        sampler.chain.generation = int(saved["generation"])
+        sampler.chain.generation, sampler.chain.steps = int(saved["generation"]), int(saved["steps"])
+        sampler._ladder.restore(saved["ladder"])
         sampler.state.log_likelihood = float(saved["log_likelihood"])
         for move in sampler.moves():
             if _MOVE + move.name in saved:
@@ -63,6 +66,8 @@ class Sampler:
         """The log-likelihood is saved because its rounding depends on the edge at which it was evaluated."""
         return {
             "generation": np.array(self.generation),
+            "steps": np.array(self.chain.steps),
+            "ladder": self._ladder.save(),
             "real_size": np.array(self.real_size),
             "values": np.array(self.state.values),
             "log_likelihood": np.array(self.state.log_likelihood),
@@ -77,17 +82,16 @@ class Sampler:
     def moves(self) -> list[Move]:
         return [move for turn in self._schedule for move in (turn.move, turn.move.partner) if move]
 
-    def run(self, until: int, interval: int) -> list[Arrays]:
-        """Go on to generation `until`, and return the samples in chunks."""
+    def run(self, until: int, interval: int, most_steps: int = 2**62) -> list[Arrays]:
+        """Go on to generation `until`, or as far as so many steps reach, and return the samples in chunks."""
         chunks: list[Arrays] = []
+        last_step = self.chain.steps + most_steps
         stops = [sweeps * self._target.sweep for sweeps in (*WINDOW_ENDS, TUNING_SWEEPS)]
-        for stop in stops:
-            if self.generation < min(stop, until):
-                chunks.append(self.chain.run(min(stop, until), interval, True))
-                if self.generation == stop:
-                    self._end_window(last=stop == stops[-1])
-        if self.generation < until:
-            chunks.append(self.chain.run(until, interval, False))
+        while self.generation < until and self.chain.steps < last_step:
+            stop = next((stop for stop in stops if stop > self.generation), None)
+            chunks.append(self.chain.run(min(stop or until, until), interval, stop is not None, last_step))
+            if self.generation == stop:
+                self._end_window(last=stop == stops[-1])
         return chunks
 
     def _end_window(self, *, last: bool) -> None:
@@ -101,11 +105,12 @@ class Sampler:
 
     def _review_precision(self) -> None:
         """Rounding depends on the lengths and rates, which are only now near those of the posterior."""
-        tree, values, generation = LiveTree.restore(self.state.tree.save()), self.state.values, self.generation
+        tree, values = LiveTree.restore(self.state.tree.save()), self.state.values
+        counts = self.chain.generation, self.chain.steps
         if (real_size := choose_real_size(tree, self._target.layout, values)) != self.real_size:
             del self.chain, self.state
             self._set_up(tree, values, real_size)
-            self.chain.generation = generation
+            self.chain.generation, self.chain.steps = counts
             self.state.evaluate()
 
 

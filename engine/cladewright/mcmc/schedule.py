@@ -1,4 +1,4 @@
-"""Which moves a chain tries, how often, and for how long they tune themselves."""
+"""Which moves a chain tries, how often, for how long they tune themselves, and how far it is heated."""
 
 import math
 from collections.abc import Iterator
@@ -18,6 +18,9 @@ from cladewright.mcmc.target import Target
 TUNING_SWEEPS = 128
 WINDOW_ENDS = (8, 16, 32, 64, 112)
 """The sweeps at which the moves learn from the window before. The last stretch settles their steps."""
+HOTTEST = 0.4
+RUNG_SPACING = 1.7
+"""In standard deviations of the log-likelihood, times the power. About half of the climbs are then accepted."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,18 @@ class Turn:
     move: Move
     rate: float
     tuning_rate: float
+
+
+def dimensions(target: Target) -> int:
+    return 2 * len(target.taxa) - 3 + sum(max(parameter.size - 1, 1) for parameter in target.layout.parameters)
+
+
+def powers(target: Target) -> list[float]:
+    """Return the likelihood's power at each rung. In d dimensions its logarithm has a variance of about d / 2."""
+    if not target.heated:
+        return [target.power]
+    gaps = max(round(-math.log(HOTTEST) * math.sqrt(dimensions(target) / 2) / RUNG_SPACING), 1)
+    return [target.power * HOTTEST ** (rung / gaps) for rung in range(gaps + 1)]
 
 
 def default_schedule(target: Target) -> list[Turn]:
