@@ -39,6 +39,6 @@ install_subdir(
 install_subdir('engine/cladewright', install_dir: py.get_install_dir(), exclude_directories: sources_only)
 
 # Each package of the engine lists its compiled modules in its own meson.build.
-foreach package : ['phylo', 'formats', 'likelihood', 'mcmc', 'posterior', 'agreement']
+foreach package : ['phylo', 'formats', 'likelihood', 'mcmc', 'posterior', 'agreement', 'concordance']
   subdir('engine/cladewright' / package)
 endforeach

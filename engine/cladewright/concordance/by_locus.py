@@ -1,0 +1,102 @@
+"""Each locus before and after the other loci have had their say, and which loci share a tree."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cladewright.concordance import _tally
+from cladewright.concordance.joins import Joins, Keys, as_tree
+from cladewright.concordance.loci import Loci
+from cladewright.concordance.maps import Maps
+from cladewright.formats.newick import write_newick
+from cladewright.phylo.split import Split
+from cladewright.posterior.index import bits_of, members_of_bits
+
+MOST_PAIRED_LOCI = 500
+_MOST_COMPARISONS = 400_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Beliefs:
+    """A locus's distribution over the topologies of its own taxa, the likeliest first."""
+
+    joins: Joins
+    """For each topology, a tree that displays it."""
+    keys: Keys
+    probabilities: NDArray[np.float64]
+
+
+class LocusViews:
+    """`splits` are those that the loci are held against."""
+
+    def __init__(self, loci: Loci, maps: Maps, splits: Sequence[Split]) -> None:
+        self._loci, self._maps = loci, maps
+        self._members = members_of_bits(bits_of(splits, len(loci.taxa)), len(loci.taxa)).astype(np.uint64)
+        self._newicks: dict[int, str] = {}
+
+    def before(self, locus: int) -> Beliefs:
+        joins = self._loci.joins(locus)
+        return Beliefs(joins, _tally.topology_keys(joins, self._loci.keys[locus]), self._loci.each[locus].probabilities)
+
+    def after(self, locus: int) -> Beliefs:
+        trees, counts = np.unique(self._maps.trees[self._maps.locus_rows[locus]], return_counts=True)
+        keys = _tally.topology_keys(self._maps.joins[trees], self._loci.keys[locus])
+        keys, rows, topologies = np.unique(keys, return_index=True, return_inverse=True)
+        totals = np.bincount(topologies, counts)
+        order = np.argsort(-totals, kind="stable")
+        return Beliefs(self._maps.joins[trees[rows[order]]], keys[order], totals[order] / totals.sum())
+
+    def split_probabilities(self, locus: int, beliefs: Beliefs) -> NDArray[np.float64]:
+        """Return the probability of each split among the locus's taxa; NaN if it lacks the taxa to tell."""
+        taxa = self._loci.keys[locus]
+        sides, sizes = self._members @ taxa, self._members @ self._loci.present[locus]
+        wanted, places = np.unique(np.minimum(sides, taxa.sum() - sides), return_inverse=True)
+        weights = _tally.split_weights(beliefs.joins, beliefs.probabilities, taxa, wanted)
+        return np.where((sizes > 1) & (sizes < len(self._loci.places[locus]) - 1), weights[places], np.nan)
+
+    def newick(self, locus: int, beliefs: Beliefs, rank: int = 0) -> str:
+        key = int(beliefs.keys[rank])
+        if key not in self._newicks:
+            kept = sorted(self._loci.places[locus])
+            self._newicks[key] = write_newick(as_tree(beliefs.joins[rank], self._loci.taxa, kept))
+        return self._newicks[key]
+
+
+def sharing(maps: Maps) -> NDArray[np.float64]:
+    """Return for each locus the probability that it has the same tree as another locus, picked at random."""
+    return np.array([(maps.sizes[rows].mean() - 1) / (maps.n_loci - 1) for rows in maps.locus_rows])
+
+
+def outliers(shares: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """An outlier shares its tree less than a quarter as often as the median locus does."""
+    return shares < np.median(shares) / 4
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """The probability that two loci share a tree, and the classical scaling of one minus it (the paper's Figure 7)."""
+
+    loci: NDArray[np.intp]
+    probabilities: NDArray[np.float64]
+    coordinates: NDArray[np.float64]
+    explained: float
+    """The share of the variation that the two axes show."""
+
+    @classmethod
+    def of(cls, maps: Maps, shares: NDArray[np.float64], seed: int) -> "Pairs":
+        """Of very many loci, take the fifth of the places for those that share least, and fill the rest at random."""
+        ranked = np.argsort(shares, kind="stable")
+        np.random.default_rng(seed).shuffle(ranked[MOST_PAIRED_LOCI // 5 :])
+        loci = np.sort(ranked[:MOST_PAIRED_LOCI])
+        step = 1 + len(loci) ** 2 * maps.locus_rows.shape[1] // _MOST_COMPARISONS
+        rows = np.ascontiguousarray(maps.locus_rows[loci, ::step])
+        probabilities = _tally.count_matches(rows) / rows.shape[1]
+        squares = (1 - probabilities) ** 2
+        values, vectors = np.linalg.eigh((squares.mean(0) + squares.mean(1)[:, None] - squares - squares.mean()) / 2)
+        values = np.maximum(values[::-1], 0)
+        coordinates = vectors[:, :-3:-1] * np.sqrt(values[:2])
+        # An axis has no direction of its own, so its farthest locus is put on the positive side.
+        coordinates *= np.sign(coordinates[np.abs(coordinates).argmax(axis=0), [0, 1]])
+        return cls(loci, probabilities, coordinates, float(values[:2].sum() / values.sum()) if values[0] > 1e-12 else 1)
