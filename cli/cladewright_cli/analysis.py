@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import signal
 import tomllib
 from collections.abc import Callable, Iterator
@@ -17,6 +18,9 @@ from cladewright.analyses.job import Job
 from cladewright.analyses.protocol import AnyAnalysis, NothingYet
 from cladewright.analyses.registry import analysis_type
 from cladewright.errors import InputError
+from cladewright.formats.decode import decode
+from cladewright.formats.names import unquote
+from cladewright.formats.source import load_source
 from cladewright_cli.progress import progress_bar
 
 INTERRUPTED = 130
@@ -34,12 +38,17 @@ def command_for(kind: str) -> Callable[..., None]:
         resume: bool = False,
         **flags: Any,
     ) -> None:
+        values = {**flags, "inputs": inputs}
+        for _, name in analysis.Config.list_flags:
+            if path := values.pop(f"{name}_list"):
+                values[name] = [*(values[name] or []), *read_list(path)]
+        files = values.pop("inputs") or []
         options = read_config(config) if config else {}
-        options |= {name: value for name, value in flags.items() if value not in (None, [], ())}
+        options |= {name: value for name, value in values.items() if value not in (None, [], ())}
         folder = out or Path(str(options.get("out", f"results/{kind}")))
         resume = bool(options.pop("resume", False)) or resume
         options.pop("out", None)
-        _run(Job(kind, inputs or [], options, out=folder, resume=resume), folder)
+        _run(Job(kind, files, options, out=folder, resume=resume), folder)
 
     command.__doc__ = analysis.title
     parameters = list(_parameters(analysis))
@@ -61,6 +70,14 @@ def read_config(path: Path) -> dict[str, Any]:
     return options
 
 
+def read_list(path: Path) -> list[str]:
+    """Read a value from each line, or the names from a NEXUS translate table."""
+    lines = [line.strip() for line in decode(load_source(path)).text.splitlines() if line.strip()]
+    if lines and lines[0].lower() == "translate":
+        return [unquote(re.sub(r"^\d+\s+|\s*[,;]$", "", line)) for line in lines[1:] if line != ";"]
+    return lines
+
+
 def _parameters(analysis: type[AnyAnalysis]) -> Iterator[inspect.Parameter]:
     def parameter(name: str, annotation: Any, default: Any = None) -> inspect.Parameter:
         return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
@@ -69,9 +86,14 @@ def _parameters(analysis: type[AnyAnalysis]) -> Iterator[inspect.Parameter]:
         files = typer.Argument(metavar=" ".join(analysis.inputs), show_default=False)
         yield parameter("inputs", Annotated[list[Path] | None, files])
     fields = analysis.Config.model_fields
+    short = {name: [flag] for flag, name in analysis.Config.short_flags}
     for name in sorted(fields, key=lambda name: name in ("seed", "threads")):
-        yield parameter(name, _flag(name, fields[name]))
-    out = typer.Option(metavar="DIR", help=f"Folder for the results.  [default: results/{analysis.kind}]")
+        yield parameter(name, _flag(name, fields[name], short.get(name, [])))
+    for flag, name in analysis.Config.list_flags:
+        listing = typer.Option(flag, metavar="FILE", help=f"A file that lists the {name}, one a line.")
+        yield parameter(f"{name}_list", Annotated[Path | None, listing])
+    text = f"Folder for the results.  [default: results/{analysis.kind}]"
+    out = typer.Option("--out", *short.get("out", []), metavar="DIR", help=text)
     yield parameter("out", Annotated[Path | None, out])
     config = typer.Option(metavar="FILE", help="Options in TOML or JSON. Flags win over it.")
     yield parameter("config", Annotated[Path | None, config])
@@ -80,15 +102,15 @@ def _parameters(analysis: type[AnyAnalysis]) -> Iterator[inspect.Parameter]:
         yield parameter("resume", Annotated[bool, resume], False)
 
 
-def _flag(name: str, field: FieldInfo) -> Any:
+def _flag(name: str, field: FieldInfo, short: list[str]) -> Any:
     """Flags stay text, so that the `Config` alone judges them and words the errors."""
     flag = name.replace("_", "-")
     if field.annotation in (bool, bool | None):
-        return Annotated[bool | None, typer.Option(f"--{flag}/--no-{flag}", help=field.description)]
+        return Annotated[bool | None, typer.Option(f"--{flag}/--no-{flag}", *short, help=field.description)]
     repeats = get_origin(field.annotation) in (list, tuple)
     shown = not (repeats or field.is_required() or field.default_factory or field.default is None)
     text = f"{field.description}  [default: {field.default}]" if shown else field.description
-    option = typer.Option(f"--{flag}", help=text, metavar=_METAVARS.get(field.annotation, "TEXT"))
+    option = typer.Option(f"--{flag}", *short, help=text, metavar=_METAVARS.get(field.annotation, "TEXT"))
     return Annotated[list[str] | None, option] if repeats else Annotated[str | None, option]
 
 

@@ -25,6 +25,10 @@ class BaseConfig(BaseModel):
     """Those of them that cut a job short. They hold for one go, and lapse unless they are given again."""
     input_options: ClassVar[tuple[str, ...]] = ()
     """The options that name a file on the command line. Over REST, those files are the job's last inputs."""
+    short_flags: ClassVar[tuple[tuple[str, str], ...]] = ()
+    """Flags that users know from another program, each with the option, or "out", that it stands for."""
+    list_flags: ClassVar[tuple[tuple[str, str], ...]] = ()
+    """Flags that name a file with a value on each line, each with the option, or "inputs", that it adds to."""
 
     seed: int = Field(
         default_factory=lambda: secrets.randbelow(2**31),
