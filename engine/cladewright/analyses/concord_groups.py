@@ -1,0 +1,87 @@
+"""Which of the files given to `concord` belong to one locus."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from cladewright.errors import InputError
+from cladewright.formats import archive
+from cladewright.formats.sniff import Role, role_of
+from cladewright.formats.source import Source
+
+_MOST_RUNS = 8
+
+
+@dataclass(frozen=True)
+class FinishedJob(archive.Locus):
+    """The runs of an `infer` job, with what its result says of them."""
+
+    burnin: float | None = None
+    converged: bool | None = None
+    prior_only: bool = False
+
+    @classmethod
+    def of(cls, name: str, runs: tuple[Source, ...], result: Source) -> "FinishedJob | None":
+        with suppress(ValueError, LookupError, TypeError, RecursionError):
+            content = json.loads(result.content)
+            config, converged = content["provenance"]["config"], content["convergence"]["converged"]
+            if content["kind"] == "infer" and 0 <= config["burnin"] < 1:
+                return cls(name, runs, burnin=config["burnin"], converged=converged, prior_only=config["prior_only"])
+        return None
+
+
+def group_sources(sources: Sequence[Source], warnings: list[str]) -> Iterator[archive.Locus]:
+    """Sort files into loci. Loose files are grouped like those of a folder; a repeated name shows the next folder."""
+    loose: dict[str, Source] = {}
+    for source in sources:
+        try:
+            found = _loci_within(source) if archive.is_archive(source) else None
+        except InputError:
+            if len(sources) == 1:
+                raise
+            yield archive.Locus(source.name, (source,))
+            continue
+        if loose and (found is not None or source.name in loose):
+            yield from archive.group(list(loose.values()))
+            loose = {}
+        if found is None:
+            loose[source.name] = source
+        else:
+            yield from found if len(sources) == 1 else _folder_among_others(source.name, found, warnings)
+    if loose:
+        yield from archive.group(list(loose.values()))
+
+
+def _loci_within(source: Source) -> list[archive.Locus]:
+    """Of the results folder of an `infer` job, only the runs' trees count."""
+    members = archive.members(source)
+    jobs: dict[str, FinishedJob] = {}
+    for member in members:
+        folder, slash, file = member.name.rpartition("/")
+        if file == "result.json":
+            name = re.compile(re.escape(folder + slash) + r"[^/]+\.t")
+            runs = tuple(each for each in members if name.fullmatch(each.name))
+            if runs and (job := FinishedJob.of(folder or source.name, runs, member)):
+                jobs[folder + slash] = job
+    rest = [member for member in members if not member.name.startswith(tuple(jobs))]
+    return [*jobs.values(), *(archive.group(rest) if rest else [])]
+
+
+def _folder_among_others(name: str, found: list[archive.Locus], warnings: list[str]) -> list[archive.Locus]:
+    """It is one locus, unless it plainly holds many."""
+    data = [locus for locus in found if locus.is_data]
+    files = tuple(source for locus in data for source in locus.sources)
+    if len(data) == 1:
+        return [replace(data[0], name=name)]
+    if 1 < len(data) <= _MOST_RUNS and all(map(_is_chain, files)):
+        warnings.append(f"{name}: Its {len(files)} files of trees were taken for runs of one locus.")
+        return [archive.Locus(name, files)]
+    return [replace(locus, name=f"{name}/{locus.name}") for locus in found]
+
+
+def _is_chain(source: Source) -> bool:
+    with suppress(InputError):
+        return role_of(archive.open_document(source)) == Role.CHAIN
+    return False
