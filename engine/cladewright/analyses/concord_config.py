@@ -85,15 +85,16 @@ class ConcordConfig(BaseConfig):
     max_quartets: int = Field(
         default=20_000, ge=1, le=1_000_000, description="If there are more quartets than this, take a random sample."
     )
-    model: ModelName = Field(
-        default="GTR+G4",
+    model: ModelName | None = Field(
+        default=None,
         examples=ModelOptions.model_fields["model"].examples,
-        description="For alignments: the substitution model, as in infer. Each locus has its own parameters.",
+        description="For alignments: the substitution model, as in infer; by the type of data if not given. Each locus "
+        "has its own parameters.",
     )
-    branch_prior: str = Field(
-        default="gammadir",
+    branch_prior: str | None = Field(
+        default=None,
         examples=ModelOptions.model_fields["branch_prior"].examples,
-        description="For alignments: the prior on edge lengths, as in infer.",
+        description="For alignments: the prior on edge lengths, as in infer; gammadir if not given.",
     )
     locus_trees: int = Field(
         default=5000,

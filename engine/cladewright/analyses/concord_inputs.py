@@ -12,6 +12,7 @@ from cladewright.analyses.concord_charsets import locus_charsets
 from cladewright.analyses.concord_config import ConcordConfig
 from cladewright.analyses.concord_groups import FinishedJob, group_sources
 from cladewright.analyses.concord_result import LeftOut
+from cladewright.analyses.mrbayes_block import model_commands
 from cladewright.analyses.summary_inputs import Runs, SampleOptions
 from cladewright.analyses.summary_options import find_taxa
 from cladewright.concordance.locus import LEAST_TAXA, Locus, PolytomyError, locus_of
@@ -130,6 +131,8 @@ def _read_only_locus(group: archive.Locus, sources: Sequence[Source], config: Co
             remedy="Add a charset for each locus, give a partition file beside it, or give one file a locus.",
         )
     inputs.warnings += warnings + more
+    if verbs := ", ".join(model_commands(content)):
+        inputs.warnings.append(f"The mrbayes block's {verbs} settings are not used.")
     inputs.order = list(content.taxa)
     inputs.loci = [AlignedLocus.of(name, content, sites) for name, sites in charsets.items()]
 

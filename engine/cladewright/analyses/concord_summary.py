@@ -36,7 +36,6 @@ from cladewright.formats.newick import write_newick
 from cladewright.phylo.split import Split, names_of, unrooted
 from cladewright.phylo.tree import Tree
 from cladewright.posterior.building import tree_from_splits
-from cladewright.posterior.rooting import outgroup_place, root_at
 
 MOST_TOPOLOGIES = 20
 _MOST_DENSITIES = 100
@@ -76,7 +75,7 @@ class Summary:
 
     @cached_property
     def views(self) -> by_locus.LocusViews:
-        return by_locus.LocusViews(self.loci, self.maps, list(self.tree_splits))
+        return by_locus.LocusViews(self.loci, self.maps, list(self.tree_splits), self.outgroup)
 
     @cached_property
     def sharing(self) -> NDArray[np.float64]:
@@ -93,8 +92,7 @@ class Summary:
 
     def shown(self, tree: Tree) -> tuple[Tree, dict[int, Split]]:
         """Return a tree as it is written, rooted on any outgroup, and the split above each internal node."""
-        if self.outgroup:
-            tree, _ = root_at(tree, outgroup_place(tree, self.outgroup)[0])
+        tree = trees.rooted(tree, self.outgroup)
         splits, n_taxa = tree.splits(), len(tree.taxa)
         sides = {node: unrooted(clade, n_taxa) for node, clade in enumerate(tree.clades())}
         return tree, {node: side for node, side in sides.items() if side in splits}

@@ -10,8 +10,9 @@ from cladewright.concordance import _tally
 from cladewright.concordance.joins import Joins, Keys, as_tree
 from cladewright.concordance.loci import Loci
 from cladewright.concordance.maps import Maps
+from cladewright.concordance.trees import rooted
 from cladewright.formats.newick import write_newick
-from cladewright.phylo.split import Split
+from cladewright.phylo.split import Split, split_of
 from cladewright.posterior.index import bits_of, members_of_bits
 
 MOST_PAIRED_LOCI = 500
@@ -29,10 +30,10 @@ class Beliefs:
 
 
 class LocusViews:
-    """`splits` are those that the loci are held against."""
+    """`splits` are those that the loci are held against. Trees are rooted on what a locus has of the `outgroup`."""
 
-    def __init__(self, loci: Loci, maps: Maps, splits: Sequence[Split]) -> None:
-        self._loci, self._maps = loci, maps
+    def __init__(self, loci: Loci, maps: Maps, splits: Sequence[Split], outgroup: Split = 0) -> None:
+        self._loci, self._maps, self._outgroup = loci, maps, outgroup
         self._members = members_of_bits(bits_of(splits, len(loci.taxa)), len(loci.taxa)).astype(np.uint64)
         self._newicks: dict[int, str] = {}
 
@@ -60,7 +61,8 @@ class LocusViews:
         key = int(beliefs.keys[rank])
         if key not in self._newicks:
             kept = sorted(self._loci.places[locus])
-            self._newicks[key] = write_newick(as_tree(beliefs.joins[rank], self._loci.taxa, kept))
+            outgroup = split_of(place for place, taxon in enumerate(kept) if self._outgroup >> taxon & 1)
+            self._newicks[key] = write_newick(rooted(as_tree(beliefs.joins[rank], self._loci.taxa, kept), outgroup))
         return self._newicks[key]
 
 

@@ -12,8 +12,10 @@ from cladewright.concordance import _quartets
 from cladewright.concordance.joins import Joins
 from cladewright.concordance.maps import Maps
 from cladewright.phylo.split import Split, compatible, members_of
+from cladewright.phylo.tree import Tree
 from cladewright.posterior.building import choose_compatible, tree_from_splits
 from cladewright.posterior.index import bits_of
+from cladewright.posterior.rooting import outgroup_place, root_at
 
 LONGEST_EDGE = 10.0
 """In coalescent units. Longer edges cannot be told apart, as every locus agrees with them."""
@@ -26,6 +28,11 @@ def concordance_splits(maps: Maps) -> list[int]:
     candidates = range(min(len(maps.split_factors), _MOST_CANDIDATES))
     chosen = choose_compatible(bits_of(maps.splits(candidates), maps.n_taxa), candidates, maps.n_taxa - 3)
     return sorted(chosen.tolist())
+
+
+def rooted(tree: Tree, outgroup: Split) -> Tree:
+    """Root a tree at the edge that best parts the outgroup from the rest, if it has taxa of both."""
+    return root_at(tree, outgroup_place(tree, outgroup)[0])[0] if 0 < outgroup.bit_count() < len(tree.taxa) else tree
 
 
 def strongest_rival(split: Split, ranked: Sequence[Split]) -> int | None:

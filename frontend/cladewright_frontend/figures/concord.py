@@ -176,7 +176,7 @@ def _alphas(result: Json) -> Figure:
     reading = (
         "The tree's splits under each alpha, with 95% intervals. Where they differ, the prior matters: report that."
     )
-    layout = {"yaxis": _SHARE_AXIS, "xaxis": {"dtick": 1 + len(places) // 25, "tick0": 1}}
+    layout = {"xaxis": {"dtick": 1 + len(places) // 25, "tick0": 1}}
     return Figure(
         "Factors under each alpha", reading, data, "Split, as numbered in the table", "Sample-wide factor", layout
     )
