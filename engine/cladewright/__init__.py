@@ -10,12 +10,24 @@ from cladewright.errors import InputError
 
 if TYPE_CHECKING:
     from cladewright.analyses.api import read, run
+    from cladewright.analyses.concord import ConcordConfig
     from cladewright.analyses.infer import InferConfig
+    from cladewright.analyses.prune import PruneConfig
     from cladewright.analyses.score import ScoreConfig
     from cladewright.analyses.simulate import SimulateConfig
     from cladewright.analyses.summarize import SummarizeConfig
 
-__all__ = ["InferConfig", "InputError", "ScoreConfig", "SimulateConfig", "SummarizeConfig", "read", "run"]
+__all__ = [
+    "ConcordConfig",
+    "InferConfig",
+    "InputError",
+    "PruneConfig",
+    "ScoreConfig",
+    "SimulateConfig",
+    "SummarizeConfig",
+    "read",
+    "run",
+]
 
 
 def __getattr__(name: str) -> Any:
