@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from cladewright.analyses.infer import InferConfig
     from cladewright.analyses.prune import PruneConfig
     from cladewright.analyses.score import ScoreConfig
+    from cladewright.analyses.sensitivity import SensitivityConfig
     from cladewright.analyses.simulate import SimulateConfig
     from cladewright.analyses.summarize import SummarizeConfig
+    from cladewright.analyses.triplet import TripletConfig
 
 __all__ = [
     "ConcordConfig",
@@ -23,8 +25,10 @@ __all__ = [
     "InputError",
     "PruneConfig",
     "ScoreConfig",
+    "SensitivityConfig",
     "SimulateConfig",
     "SummarizeConfig",
+    "TripletConfig",
     "read",
     "run",
 ]

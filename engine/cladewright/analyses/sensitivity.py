@@ -1,0 +1,156 @@
+"""`sensitivity`: the posterior under each of a grid of priors, as in Figure 6b of Yang & Rannala (2005)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from cladewright.analyses import empirical
+from cladewright.analyses.arrays import Arrays
+from cladewright.analyses.protocol import Analysis, Budget, NothingYet, Outcome, Round, Status, Step, Unit, Work
+from cladewright.analyses.run_options import RUN_INPUTS
+from cladewright.analyses.runs import Run
+from cladewright.analyses.sensitivity_options import SensitivityConfig
+from cladewright.analyses.sensitivity_result import (
+    PointRecord,
+    SensitivityResult,
+    SplitCurve,
+    level_stretch,
+    sensitivity_files,
+    sensitivity_summary,
+    sensitivity_verdict,
+)
+from cladewright.analyses.sensitivity_splits import FLOOR, Contrast, Support, contrast_splits
+from cladewright.analyses.side_by_side import SideBySide
+from cladewright.analyses.subset_options import SubsetRecord
+from cladewright.analyses.summary_options import Rooting, parse_track
+from cladewright.analyses.summary_trees import Edges
+from cladewright.errors import InputError
+from cladewright.formats.source import Source
+from cladewright.phylo.split import Split, names_of, split_of
+from cladewright.posterior.consensus import majority_splits
+from cladewright.posterior.convergence import assess
+from cladewright.posterior.verdict import verdict_of
+
+__all__ = ["Sensitivity", "SensitivityConfig"]
+
+
+class Sensitivity(Analysis[SensitivityConfig, SensitivityResult]):
+    kind = "sensitivity"
+    title = "Sample trees under a grid of priors, and find the splits whose support depends on the prior."
+    inputs = RUN_INPUTS
+    Config = SensitivityConfig
+    Result = SensitivityResult
+
+    def __init__(self, sources: Sequence[Source], config: SensitivityConfig) -> None:
+        super().__init__(sources, config)
+        # The last point has the longest prior, and so any warning that a shorter one has.
+        self._design = design = config.at(config.grid[-1]).read_design(sources)
+        targets = (replace(design.target, priors=config.moved(design.target.priors, value)) for value in config.grid)
+        self._grid = SideBySide(
+            {
+                config.prior_at(value): config.runs_on(target, point=point)
+                for point, (value, target) in enumerate(zip(config.grid, targets, strict=True))
+            }
+        )
+        self._taxa = design.target.taxa
+        outgroup = config.outgroup or [name for name in design.outgroup if name in self._taxa and not config.midpoint]
+        self._rooting = Rooting.of(config.model_copy(update={"outgroup": outgroup}), self._taxa, rooted=False)
+        self._tracked = [self._tracked_split(text) for text in config.track]
+
+    def _tracked_split(self, text: str) -> Split:
+        if isinstance(found := parse_track(text, self._taxa, rooted=False), frozenset):
+            return next(iter(found))
+        raise InputError(f"sensitivity tracks only splits, and {text!r} is none.", remedy="Name one side's taxa.")
+
+    @property
+    def time_limit(self) -> float | None:
+        return self.config.max_seconds
+
+    def plan(self, work: Work) -> Round:
+        return self._grid.plan(work, work.memo)
+
+    def advance(self, unit: Unit, checkpoint: Arrays | None, budget: Budget) -> Step:
+        return self._grid.advance(unit, checkpoint, budget)
+
+    def finish(self, work: Work, status: Status) -> Outcome[SensitivityResult]:
+        config, points, supports = self.config, [], []
+        for value, prior in zip(config.grid, self._grid.posteriors, strict=True):
+            if kept := self._grid.read(prior, work, work.memo):
+                point, support = self._point(value, kept, work)
+                points.append(point)
+                supports.append(support)
+        if not points:
+            raise NothingYet
+        splits = [self._curve(each) for each in contrast_splits(supports, config.min_change, self._tracked)]
+        converged = sum(point.converged for point in points) == len(config.grid)
+        verdict = sensitivity_verdict(splits, config.min_change, converged=converged)
+        if converged and any(split.depends_on_prior for split in splits):
+            verdict += level_stretch(splits, config.grid, config.min_change, upwards=bool(config.polytomy_strengths))
+        result = SensitivityResult(
+            kind=self.kind,
+            provenance=self.provenance,
+            warnings=[*self._design.warnings, *(() if status == "running" else self._shortcomings(points, work))],
+            status=status,
+            varied="polytomy_strength" if config.polytomy_strengths else "internal_mean",
+            taxa=list(self._taxa),
+            subsets=SubsetRecord.of(self._design.subsets),
+            branch_prior=self._design.branch_prior,
+            converged=converged,
+            verdict=verdict,
+            points=points,
+            splits=splits,
+        )
+        return Outcome(result, sensitivity_files(result), sensitivity_summary(result))
+
+    def _point(self, value: float, kept: list[Run], work: Work) -> tuple[PointRecord, Support]:
+        runs = self._grid.posteriors[self.config.prior_at(value)]
+        found = assess([run.trees for run in kept], [run.trace for run in kept], runs.reachable_precision, floor=FLOOR)
+        assert found.index is not None
+        verdict, majority = verdict_of(found, len(kept)), majority_splits(found.index)
+        edges = Edges(found.index, majority, self._rooting)
+        point = PointRecord(
+            value=value,
+            prior=self.config.prior_at(value),
+            generations=runs.reached(work),
+            trees=sum(len(run.trees) for run in kept),
+            converged=found.converged,
+            asdsf=found.asdsf,
+            largest_error=found.largest_error,
+            verdict=verdict.headline,
+            reasons=verdict.reasons,
+            consensus=edges.newick(edges.tree(majority)[0]),
+        )
+        return point, Support.of(found)
+
+    def _curve(self, contrast: Contrast) -> SplitCurve:
+        side, count = contrast.split, len(self._taxa)
+        smaller = side ^ split_of(range(count)) if 2 * side.bit_count() > count else side
+        return SplitCurve(
+            taxa=names_of(smaller, self._taxa),
+            probabilities=contrast.probabilities,
+            errors=[round(error, 6) for error in contrast.errors],
+            change=contrast.change,
+            depends_on_prior=contrast.differs,
+            tracked=side in self._tracked,
+        )
+
+    def _shortcomings(self, points: list[PointRecord], work: Work) -> Iterator[str]:
+        posteriors, sampled = self._grid.posteriors, {point.prior: point for point in points}
+        memos = {prior: self._grid.memo_of(prior, work.memo) for prior in sampled}
+        lists = {
+            "Nothing was sampled under {}.": [prior for prior in posteriors if prior not in sampled],
+            "The runs did not converge under {}. No dependence is claimed from them.": [
+                prior for prior, point in sampled.items() if not point.converged
+            ],
+            "Under {}, the runs are so short that some samples were taken while the moves were still tuning.": [
+                prior
+                for prior, point in sampled.items()
+                if min(point.generations) < posteriors[prior].shortest_after(memos[prior])
+            ],
+            "Under {}, the estimate of the internal edges' mean had not settled.": [
+                prior for prior, memo in memos.items() if "internal_mean" in memo and not empirical.has_settled(memo)
+            ],
+        }
+        yield from (sentence.format(", ".join(priors)) for sentence, priors in lists.items() if priors)
+        runs = posteriors[points[0].prior]
+        if runs.auto_stop and runs.reachable_precision > runs.precision:
+            yield f"The runs stop at a precision of {runs.reachable_precision:.2g}, for lack of memory."
