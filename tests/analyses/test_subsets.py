@@ -131,3 +131,23 @@ def test_options_win_over_the_block():
 def test_a_block_that_is_not_asked_for_is_mentioned():
     assert any("set, lset, unlink, prset, outgroup, exclude" in warning for warning in infer(BLOCK).warnings)
     assert not any("mrbayes" in warning for warning in infer("mcmc ngen=1000;").warnings)
+
+
+def test_a_prior_that_is_given_wins_over_the_block_even_if_it_is_the_default():
+    block = "lset rates=gamma; prset shapepr=uniform(0,0.01);"
+    assert infer(block, mrbayes_block=True).parameters["alpha{1,2}"].high <= 0.01
+    assert infer(block, mrbayes_block=True, shape_prior="exp:1").parameters["alpha{1,2}"].low > 0.01
+
+
+def test_a_setting_that_suits_only_some_subsets_is_listed_for_the_others():
+    result = infer("lset coding=variable rates=propinv; prset statefreqpr=fixed(equal);", mrbayes_block=True)
+    assert [model for _, _, model in described(result)] == ["MK+OWN+ASC", "F81+F{0.25,0.25,0.25,0.25}+I"]
+    listed = "coding=variable for DNA; lset rates=propinv for morphology; prset statefreqpr=fixed(equal) for morphology"
+    assert any(listed in warning for warning in result.warnings)
+
+
+def test_an_unknown_model_in_a_partition_file_needs_one_of_its_own_type_in_its_place():
+    parts = Source("parts.txt", b"ORDERED, m = 1-4\nDNA, x = 5-16\n")
+    with pytest.raises(InputError, match=r"subset m.*ORDERED"):
+        infer("", parts, model="JC")
+    assert described(infer("", parts, model="MK"))[0] == ("m", 4, "MK")

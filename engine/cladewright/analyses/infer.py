@@ -66,10 +66,7 @@ class Infer(Analysis[InferConfig, InferResult]):
         self._design = design = config.read_design(sources)
         self._runs = config.runs_on(design.target)
         self._path = chosen_path()
-        # The defaults are written out, so that the record repeats the job even if they change.
-        self.provenance.config["branch_prior"] = design.branch_prior
-        if len(design.subsets) == 1 and not (config.model or config.subset_model):
-            self.provenance.config["model"] = design.subsets[0].model.name
+        self.provenance.config |= config.defaults_used(design)
         if config.site:
             subset_of_site(design, config.site)
         self._shown = config

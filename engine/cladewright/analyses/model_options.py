@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
@@ -40,6 +40,10 @@ class Design:
     warnings: list[str]
 
 
+def _prior_field(role: Role, description: str) -> Any:
+    return Field(default=None, description=f"{description} If not given, {DEFAULT_PARAMETER_PRIORS[role]}.")
+
+
 class ModelOptions(SubsetOptions):
     topology_prior: str = Field(
         default="resolved",
@@ -59,26 +63,19 @@ class ModelOptions(SubsetOptions):
         "for an exponential whose mean is estimated from the data.",
         examples=["exp:0.001", "empirical", "hyper"],
     )
-    kappa_prior: str = Field(
-        default=DEFAULT_PARAMETER_PRIORS["kappa"],
-        description="On the transition/transversion rate ratio: beta:A,B for kappa/(1 + kappa), exp:MEAN, "
-        "gamma:MEAN,SD or uniform:MAX.",
+    kappa_prior: str | None = _prior_field(
+        "kappa",
+        "On the transition/transversion rate ratio: beta:A,B for kappa/(1 + kappa), exp:MEAN, gamma:MEAN,SD or "
+        "uniform:MAX.",
     )
-    rates_prior: str = Field(
-        default=DEFAULT_PARAMETER_PRIORS["rates"],
-        description="On the exchange rates: dirichlet:A, or one weight for each rate.",
+    rates_prior: str | None = _prior_field("rates", "On the exchange rates: dirichlet:A, or one weight for each rate.")
+    frequencies_prior: str | None = _prior_field(
+        "frequencies", "On the state frequencies: dirichlet:A, or one weight for each state."
     )
-    frequencies_prior: str = Field(
-        default=DEFAULT_PARAMETER_PRIORS["frequencies"],
-        description="On the state frequencies: dirichlet:A, or one weight for each state.",
+    shape_prior: str | None = _prior_field(
+        "shape", "On the gamma shape: exp:MEAN, gamma:MEAN,SD, uniform:MAX, or inverse-exp:MEAN for 1/shape."
     )
-    shape_prior: str = Field(
-        default=DEFAULT_PARAMETER_PRIORS["shape"],
-        description="On the gamma shape: exp:MEAN, gamma:MEAN,SD, uniform:MAX, or inverse-exp:MEAN for 1/shape.",
-    )
-    pinvar_prior: str = Field(
-        default=DEFAULT_PARAMETER_PRIORS["pinvar"], description="On the share of invariable sites: beta:A,B."
-    )
+    pinvar_prior: str | None = _prior_field("pinvar", "On the share of invariable sites: beta:A,B.")
     prior_only: bool = Field(default=False, description="Ignore the sequences, and sample the prior.")
     mrbayes_block: bool = Field(
         default=False,
@@ -128,6 +125,8 @@ class ModelOptions(SubsetOptions):
             layout.parts.clear()
         if layout.ncm:
             branch, internal, priors = None, None, self._priors_without_lengths()
+            if block and block.branch_prior:
+                warnings.append("NCM has no edge lengths, so the mrbayes block's brlenspr is not honoured.")
         else:
             internal = self.internal_prior or (block.internal_prior if block else None)
             branch = self.branch_prior or (block.branch_prior if block else None) or _default_branch_prior(internal)
@@ -137,6 +136,15 @@ class ModelOptions(SubsetOptions):
         target = Target(alignment.taxa, layout, priors, 1.0, *tuning)
         warnings += left_out + _cautions(target)
         return Design(alignment, subsets, target, branch, internal, block.outgroup if block else [], warnings)
+
+    def defaults_used(self, design: Design) -> dict[str, str | None]:
+        """Return what the options left open, so that a record repeats its job even if the defaults change."""
+        used = {"branch_prior": design.branch_prior}
+        if not self.mrbayes_block:
+            used |= {f"{role}_prior": default for role, default in DEFAULT_PARAMETER_PRIORS.items()}
+        if len(design.subsets) == 1 and not self.subset_model:
+            used["model"] = design.subsets[0].model.name
+        return {name: value for name, value in used.items() if getattr(self, name, "") is None}
 
     def _block(self, alignment: Alignment, file: str, partition_file: bool) -> MrBayesBlock | None:
         if not self.mrbayes_block:
@@ -153,8 +161,8 @@ class ModelOptions(SubsetOptions):
             problem = "gammadir is a prior on all edges together, so it cannot have an internal prior beside it."
             raise InputError(problem, remedy="Choose a branch prior such as exp:0.1.")
         parameters: dict[Role, str] = {}
-        for role, default in DEFAULT_PARAMETER_PRIORS.items():
-            if (text := getattr(self, f"{role}_prior", default)) != default:
+        for role in DEFAULT_PARAMETER_PRIORS:
+            if text := getattr(self, f"{role}_prior", None):
                 parse_parameter_prior(role, text)
                 parameters[role] = text
         inner = EdgePrior.parse(internal, internal=True) if internal else None
@@ -168,6 +176,8 @@ class ModelOptions(SubsetOptions):
         if self.branch_prior or self.internal_prior:
             problem = "NCM has its own prior on edge lengths, and takes no branch prior or internal prior."
             raise InputError(problem, remedy="Set the gamma's shape and rate in its braces, as in NCM{1,10}.")
+        if self.subset_rates == "free":
+            raise InputError("Under NCM the subsets' rates cannot be sampled.", remedy="Leave them equal, or fix them.")
         return Priors(topology, EdgePrior("none"))
 
 

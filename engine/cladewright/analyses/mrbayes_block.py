@@ -19,7 +19,7 @@ from cladewright.formats.nexus import QUOTED
 from cladewright.formats.sets import Frame, SiteSets, set_key
 from cladewright.likelihood.layout import Role, SubsetModel
 from cladewright.phylo.alignment import Alignment, DataType
-from cladewright.phylo.taxa import find_taxon
+from cladewright.phylo.taxa import find_taxon, list_names
 
 _SETTING = re.compile(r"(\w+)\s*=\s*(\([^()]*\)|[^\s(]+(?:\s*\([^()]*\))?)")
 _WORD = re.compile(rf"{QUOTED}|\d+\s*-\s*[\d.]+|[^\s,]+")
@@ -106,12 +106,24 @@ class MrBayesBlock:
                 elif completed(key.lower(), ["brlenspr"]):
                     self.branch_prior, self.internal_prior = branch_priors(value)
                 else:
-                    for settings in targets:
-                        settings.take(verb, key.lower(), value)
+                    self._apply(targets, verb, key, value)
             except Unsupported:
                 self.unused.append(f"{verb} {key}={value}")
         if leftover := _SETTING.sub("", text).strip():
             self.unused.append(f"{verb} {leftover}")
+
+    def _apply(self, targets: list[Settings], verb: str, key: str, value: str) -> None:
+        """A setting may suit some of the subsets and not the others."""
+        refusing = []
+        for settings in targets:
+            try:
+                settings.take(verb, key.lower(), value)
+            except Unsupported:
+                refusing.append(self._subsets[self._settings.index(settings)].name)
+        if refusing:
+            self.unused.append(
+                f"{verb} {key}={value}" + f" for {list_names(refusing)}" * (len(refusing) < len(targets))
+            )
 
     def _set(self, key: str, value: str) -> None:
         if not completed(key, ["partition"]):

@@ -76,7 +76,7 @@ def branch_priors(text: str) -> tuple[str, str | None]:
     return _on_positive(law), None
 
 
-@dataclass
+@dataclass(eq=False)
 class Settings:
     datatype: DataType
     choices: dict[str, str] = field(
@@ -93,7 +93,12 @@ class Settings:
             name = completed(key, _CHOICES)
             if not name or not (choice := completed(value.lower(), _CHOICES[name])):
                 raise Unsupported
+            morphology = self.datatype == DataType.STANDARD
+            if (name, choice) == ("coding", "variable") and not morphology:
+                raise Unsupported
             self.choices[name] = choice
+            if name == "rates" and "inv" in choice and morphology:
+                raise Unsupported
             return
         name, (form, words) = completed(key, [*_PRIORS, "ratepr", "aamodelpr", "topologypr"]), _call(value)
         if name in _PRIORS:
@@ -108,7 +113,7 @@ class Settings:
     def _take_prior(self, role: Role, form: str | None, words: list[str], text: str) -> None:
         if role == "frequencies" and self.datatype != DataType.DNA:
             # A fixed amino-acid matrix brings its own, and under Mk they are equal.
-            return
+            raise Unsupported
         if form == "fixed":
             self.fixed[role] = ",".join(map(str, [0.25] * 4 if words == ["equal"] else _numbers(words)))
             return
@@ -135,7 +140,6 @@ class Settings:
             terms = [self.matrix]
         else:
             terms = ["MK", "OWN", "ASC"] if self.choices["coding"] == "variable" else ["MK", "OWN"]
-        # MrBayes has no invariable sites in morphology either.
         if "inv" in self.choices["rates"] and self.datatype != DataType.STANDARD:
             terms.append(term("I", "pinvar"))
         if "gamma" in self.choices["rates"] and self.choices["ngammacat"] != "1":

@@ -112,9 +112,9 @@ class SubsetOptions(BaseConfig):
         try:
             return parse_model(subset.model)
         except InputError as error:
-            if self.model or any(
-                set_key(text.rpartition("=")[0]) == set_key(subset.name) for text in self.subset_model
-            ):
+            named = [set_key(text.rpartition("=")[0].strip()) for text in self.subset_model]
+            covered = self.model and parse_model(self.model).datatype in (None, default.datatype)
+            if covered or set_key(subset.name) in named:
                 return default
             problem = f"For the subset {subset.name}: {error.problem}"
             raise InputError(problem, remedy="Give it another with --subset-model, or all with --model.") from None
