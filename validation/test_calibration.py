@@ -8,8 +8,11 @@ import sysconfig
 from dataclasses import replace
 
 import pytest
+from scipy import stats
 
+from cladewright.mcmc.moves._lengths import ChangeEdge
 from cladewright.mcmc.schedule import default_schedule
+from tests.mcmc import exact, test_moves
 from tests.mcmc.experiments import calibrate, is_calibrated
 from tests.support import ROOT
 
@@ -44,20 +47,20 @@ def compile_broken(module, right, wrong, folder):
     return broken
 
 
-@pytest.mark.parametrize(
-    ("module", "move", "right", "wrong"),
-    [
-        ("_polytomy", "AddEdge", "log(degree - 3) + log_gamma(degree) -", "log(degree - 3) + log_gamma(degree + 1) -"),
-        ("_spr", "SPR", "self.log_weight_ratio + log_jacobian", "self.log_weight_ratio"),
-    ],
-    ids=["Add-edge without its 1/k", "SPR without its Jacobian"],
-)
-def test_a_broken_hastings_ratio_is_caught(tmp_path, module, move, right, wrong):
-    broken = getattr(compile_broken(module, right, wrong, tmp_path), move)
+def test_add_edge_without_its_one_over_k_is_caught(tmp_path):
+    broken = compile_broken("_polytomy", "3) + log_gamma(degree) -", "3) + log_gamma(degree + 1) -", tmp_path).AddEdge
 
     def scheduler(target):
-        return [replace(t, move=broken()) if type(t.move).__name__ == move else t for t in default_schedule(target)]
+        return [replace(t, move=broken()) if t.move.name == "Add-edge" else t for t in default_schedule(target)]
 
     found = calibrate(600, "polytomy:1", scheduler)
     show(*found)
     assert not is_calibrated(*found)
+
+
+def test_spr_without_its_jacobian_is_caught_when_it_runs_alone(tmp_path):
+    """Among the other moves, its bias is too small for 600 replicates to show. That is why each is tested alone."""
+    broken = compile_broken("_spr", "self.log_weight_ratio + log_jacobian", "self.log_weight_ratio", tmp_path).SPR
+    samples = exact.sample(test_moves.prior_target(), 3_000_000, exact.only(broken, ChangeEdge), interval=75)
+    with pytest.raises(AssertionError, match="off"):
+        test_moves.assert_lengths(samples, stats.expon(scale=0.1))

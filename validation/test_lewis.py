@@ -3,12 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy import optimize
 
 import cladewright
 from cladewright.analyses.job import Job
 from cladewright.formats.fasta import write_fasta
 from cladewright.formats.read import read_trees
 from cladewright.formats.source import Source
+from cladewright.likelihood.evaluate import log_likelihood
+from cladewright.likelihood.layout import lay_out
 from cladewright.likelihood.models import parse_model
 from cladewright.likelihood.simulation import simulate
 from cladewright.phylo.split import names_of
@@ -31,14 +34,28 @@ def test_resolved_trees_are_erratic_on_a_star_and_a_polytomy_prior_cures_that():
     assert cured[:, QUARTETS].max() < 0.95
 
 
+def fitted_under_hky(tree, alignment):
+    """Return the tree and the model with the lengths and kappa of greatest likelihood, without rate variation."""
+    model = parse_model("HKY{3}+F{0.247,0.221,0.268,0.264}")
+    layout = lay_out(alignment, model)
+
+    def cost(logs):
+        layout.values[1] = np.exp(logs[-1])
+        return -log_likelihood(replace(tree, lengths=np.exp(logs)), layout)
+
+    best = np.exp(optimize.minimize(cost, np.log([*tree.lengths[:-1], 3]), method="L-BFGS-B", options={"eps": 1e-6}).x)
+    return replace(tree, lengths=np.append(best[:-1], np.nan)), replace(model, rates=(1, best[-1]))
+
+
 def test_an_edge_is_detected_once_about_ten_changes_fall_on_it(shared):
-    """Figure 6. The model tree is our own consensus of the algae, whose edge 11 is collapsed and edge 7 varied."""
+    """Figure 6. The model tree is the consensus of the algae, fitted under HKY, without edge 11 and with 7 varied."""
     path = shared / "data/seed-studies/ShoupLewis.nex"
     consensus = cladewright.run("infer", path, seed=1, **PAPERS_MODEL)["consensus"]
-    tree = read_trees(Source("consensus", consensus.encode()))[0].tree(0)
+    alignment, (sample, _) = cladewright.read(path), read_trees(Source("consensus", consensus.encode()))
+    tree = sample.reordered(alignment.taxa, [alignment.taxa.index(name) for name in sample.taxa]).tree(0)
+    (tree, model), rng = fitted_under_hky(tree, alignment), np.random.default_rng(1)
     sides = [side(names_of(clade, tree.taxa), tree.taxa) for clade in tree.clades()]
     seven, eleven = (sides.index(side(taxa_of_edge(edge, tree.taxa), tree.taxa)) for edge in (7, 11))
-    model, rng = parse_model("HKY{3.317}+F{0.247,0.221,0.268,0.264}"), np.random.default_rng(1)
     options = {**PAPERS_MODEL, "model": "HKY", "topology_prior": "polytomy:e", "precision": 0.05, "heating": False}
     support = {}
     for length in (0, 0.0006, 0.0012, 0.0018, 0.003):
@@ -51,6 +68,8 @@ def test_an_edge_is_detected_once_about_ten_changes_fall_on_it(shared):
             support[length].append(probability_of(split_probabilities(result.model_dump()), sides[seven], tree.taxa))
     means = {length: round(float(np.mean(each)), 3) for length, each in support.items()}
     print("mean support by length:", means)
-    assert means[0] < 0.05 < means[0.0006] < means[0.0018]
+    # The paper's text: no edge is found where there is none, several changes are needed, and ten all but ensure it.
+    assert means[0] < 0.05
+    assert means[0] < means[0.0006] < 0.5 < means[0.0018] < means[0.003]
     assert np.median(support[0.003]) > 0.99
     assert means[0.003] > 0.9
