@@ -60,13 +60,14 @@ def test_the_posterior_equals_mrbayes_within_monte_carlo_error(shared, tmp_path,
         mean = (rows[0]["probability"] + rows[1]["probability"]) / 2
         least = math.sqrt(mean * (1 - mean) / theirs["convergence"]["topology_ess"])
         scores[split] = gaps[-1] / max(math.hypot(rows[0]["error"], max(rows[1]["error"], least)), 1e-3)
-    for parameter in ours["parameters"].keys() & theirs["parameters"].keys() - {"LnPr"}:
-        a, b = ours["parameters"][parameter], theirs["parameters"][parameter]
+    their_parameters = {name.removesuffix("{all}"): row for name, row in theirs["parameters"].items()}
+    assert their_parameters.keys() == ours["parameters"].keys()
+    for parameter in their_parameters.keys() - {"LnPr"}:
+        a, b = ours["parameters"][parameter], their_parameters[parameter]
         scores[parameter] = (a["mean"] - b["mean"]) / math.sqrt(a["sd"] ** 2 / a["ess"] + b["sd"] ** 2 / b["ess"])
     worst = max(scores, key=lambda key: abs(scores[key]))
     print(f"{name}: {len(gaps)} splits and {len(scores) - len(gaps)} parameters; largest gap {np.abs(gaps).max():.3f},")
     print(f"mean gap {np.abs(gaps).mean():.3f}, largest score {scores[worst]:.1f} ({worst}),")
     print(f"MrBayes' ASDSF {theirs['convergence']['asdsf']:.3f} and ours {ours['convergence']['asdsf']:.3f}")
-    assert "TL" in scores
     # The errors are themselves estimates, from some tens of independent stretches of MrBayes' runs.
     assert abs(scores[worst]) < stats.t.isf(0.01 / 2 / len(scores), 20)

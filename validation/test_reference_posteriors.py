@@ -1,5 +1,7 @@
 """Split probabilities on real data, against published ones."""
 
+import math
+
 import pytest
 
 import cladewright
@@ -15,6 +17,20 @@ TABLE_3 = {
     7: ("Volvox reinhardtii baca Tetraspora Heterochlamydomonas radiosa obtusa", (0.95, 0.05, 0.03, 0.07, 0.04, 0.02)),
     11: ("inaequalis rugosa", (0.94, 0.02, 0.01, 0.04, 0.02, 0.00)),
 }
+# Their Table 4: the 95% credible set under polytomy:1, as probabilities and the edges that each topology lacks.
+TABLE_4 = [(0.798, {7, 11}), (0.100, {1, 7, 11}), (0.024, {11}), (0.019, {7}), (0.018, {3, 7, 11})]
+
+
+def expected_support(edge, prior):
+    """Return the printed value, but for one that the paper's own Table 4 contradicts.
+
+    The posterior under polytomy:e is that under polytomy:1, times e for each edge that a topology lacks. Table 4 then
+    gives edge 1 the probability 0.76, where Table 3 prints 0.83.
+    """
+    if (edge, prior) != (1, "polytomy:e"):
+        return TABLE_3[edge][1][PRIORS.index(prior)]
+    weights = [(probability * math.e ** len(lacking), lacking) for probability, lacking in TABLE_4]
+    return sum(weight for weight, lacking in weights if edge not in lacking) / sum(weight for weight, _ in weights)
 
 
 def taxa_of_edge(edge, taxa):
@@ -28,10 +44,10 @@ def test_the_green_algae_have_the_papers_support(shared, prior):
     assert result["convergence"]["converged"]
     taxa, splits = cladewright.read(path).taxa, split_probabilities(result)
     ours = {}
-    for edge, (_, printed) in TABLE_3.items():
+    for edge in TABLE_3:
         ours[edge] = probability_of(splits, taxa_of_edge(edge, taxa), taxa)
         # The printed values have Monte Carlo error of their own.
-        assert ours[edge] == pytest.approx(printed[PRIORS.index(prior)], abs=0.1 if prior == "class:10" else 0.06)
+        assert ours[edge] == pytest.approx(expected_support(edge, prior), abs=0.1 if prior == "class:10" else 0.06)
     others = sorted(splits.values(), reverse=True)[:10]
     print(prior, {edge: round(p, 3) for edge, p in ours.items()}, f"ten others from {min(others):.3f}")
     print(f"best topology {result['topologies'][0]['probability']:.3f}")
