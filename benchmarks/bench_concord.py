@@ -1,0 +1,161 @@
+"""`concord` against BUCKy, and against MrBayes followed by BUCKy; and how its time grows with the loci.
+
+All times are CPU seconds of whole commands, start-up and output included. The peers' runs are cached in
+`CLADEWRIGHT_PEER_CACHE`; empty that folder on another machine.
+"""
+
+import json
+import tempfile
+from collections import Counter
+from pathlib import Path
+from statistics import fmean
+
+import numpy as np
+
+from benchmarks import concord_peers as peers
+from cladewright.analyses.concord_config import ConcordConfig
+from cladewright.analyses.concord_first import FirstStages
+from cladewright.analyses.concord_inputs import read_inputs
+from cladewright.analyses.folder import LocalWork
+from cladewright.concordance.joins import as_tree
+from cladewright.concordance.locus import locus_of
+from cladewright.formats.read import read_alignment, read_trees
+from cladewright.formats.source import Source, load_source
+from tests.support import COMMAND, shared_folder
+
+MRBAYES_GENERATIONS = 100_000
+MATCHED_OPTIONS = {"locus_trees": 500, "locus_effort": 0.25}
+"""A first stage that is about as precise as MrBayes' runs of that length. The benchmark measures how precise."""
+
+
+def run(quick):
+    shared = shared_folder()
+    if shared is None:
+        print("Not measured: the public test data is absent.")
+        return False
+    studies = shared / "data" / "seed-studies"
+    posteriors = sorted((studies / "yeast-posteriors").glob("*.in"))
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        met = [ten_copies(posteriors, folder, 3 if quick else 6), growth(posteriors, folder, 200 if quick else 1000)]
+        if not quick:
+            met.append(whole_analysis(studies / "rokas2003.nex", folder))
+    return all(met)
+
+
+def concord(source, out, **options):
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    cost = peers.measure([COMMAND, "concord", source, "--threads=1", f"--out={out}", *flags])
+    return cost, json.loads((out / "result.json").read_text())
+
+
+def copies(files, count, folder):
+    folder.mkdir()
+    for number in range(count):
+        (folder / f"locus{number}.in").write_bytes(files[number % len(files)].read_bytes())
+    return folder
+
+
+def factors_of(result):
+    """Name each split as `run_bucky` does."""
+    everyone = [taxon["name"] for taxon in result["taxa"]]
+    factors = {}
+    for split in result["splits"]:
+        side = split["taxa"] if everyone[0] in split["taxa"] else set(everyone) - set(split["taxa"])
+        factors[",".join(sorted(side))] = split["sample_wide"]["mean"]
+    return factors
+
+
+def scatter(runs, splits):
+    """Return the root mean square, over splits, of the standard deviation of a factor between seeds."""
+    return float(np.sqrt(np.var([[run.get(split, 0) for split in splits] for run in runs], axis=0, ddof=1).mean()))
+
+
+def ten_copies(files, folder, seeds):
+    print(f"Ten copies of the yeast posteriors, {seeds} seeds, both programs with their defaults")
+    source = copies(files, 10 * len(files), folder / "ten")
+    costs, results = zip(*(concord(source, folder / "out", seed=seed) for seed in range(seeds)), strict=True)
+    ours = list(map(factors_of, results))
+    splits = [split for split, factor in ours[0].items() if factor > 0.05]
+    seconds, megabytes = fmean(cost.seconds for cost in costs), max(cost.megabytes for cost in costs)
+    print(f"  Cladewright  {seconds:6.1f} s  {megabytes:4.0f} MB  error {scatter(ours, splits):.5f}")
+    if not peers.BUCKY:
+        print("  BUCKy not found: set CLADEWRIGHT_BUCKY.")
+        return False
+    runs = [
+        peers.cached(f"bucky-ten-copies-{seed}", lambda seed=seed: peers.run_bucky(files * 10, seed))
+        for seed in range(1, seeds + 1)
+    ]
+    their_seconds, their_megabytes = (fmean(run[key] for run in runs) for key in ("seconds", "megabytes"))
+    their_error = scatter([run["factors"] for run in runs], splits)
+    print(f"  BUCKy        {their_seconds:6.1f} s  {their_megabytes:4.0f} MB  error {their_error:.5f}")
+    print(f"  {seconds / their_seconds:.2f} of BUCKy's time (target: 0.2, with no more error and less memory)")
+    return scatter(ours, splits) <= their_error and seconds <= their_seconds / 5 and megabytes < their_megabytes
+
+
+def growth(files, folder, fewer):
+    print("Copies of the yeast posteriors, 2 runs of 4,096 sweeps")
+    seconds = []
+    for count in (fewer, 10 * fewer):
+        cost, _ = concord(copies(files, count, folder / str(count)), folder / "out", seed=1, sweeps=4096)
+        seconds.append(cost.seconds)
+        print(f"  {count:6,} loci  {cost.seconds:6.1f} s  {cost.megabytes:4.0f} MB")
+    print(f"  {seconds[1] / seconds[0]:.1f} times as long (target: about 10, at most 12)")
+    return seconds[1] <= 12 * seconds[0]
+
+
+def split_probabilities(locus):
+    probabilities = Counter()
+    for joins, probability in zip(locus.joins, locus.probabilities, strict=True):
+        probabilities.update(dict.fromkeys(as_tree(joins, locus.taxa).splits(), probability))
+    return probabilities
+
+
+def independent_draws(ones, others):
+    """Return the worth of one of two independent samples of each locus: Σ p(1 − p) over its summed squared error."""
+    spread = error = 0
+    for one, other in zip(map(split_probabilities, ones), map(split_probabilities, others), strict=True):
+        for split in one.keys() | other.keys():
+            mean = (one[split] + other[split]) / 2
+            spread += mean * (1 - mean)
+            error += (one[split] - other[split]) ** 2 / 2
+    return spread / error
+
+
+def first_stage(path, out, options):
+    config = ConcordConfig.parse(options)
+    return FirstStages(read_inputs([load_source(path)], config), config).collect(LocalWork.load(out / "checkpoint"))[0]
+
+
+def whole_analysis(path, folder):
+    print("The 106 yeast loci under GTR+G4, from the alignment to the factors")
+    if not (peers.MRBAYES and peers.MBSUM and peers.BUCKY):
+        print("  Not measured: set CLADEWRIGHT_MRBAYES, CLADEWRIGHT_MBSUM and CLADEWRIGHT_BUCKY.")
+        return False
+    alignment = read_alignment(load_source(path))[0]
+    runs = {
+        name: peers.cached(
+            f"mrbayes-{MRBAYES_GENERATIONS}-{name}",
+            lambda name=name: peers.run_mrbayes(alignment, name, MRBAYES_GENERATIONS),
+        )
+        for name in alignment.charsets
+    }
+    for name, each in runs.items():
+        (folder / f"{name}.in").write_text(each["both"])
+    bucky = peers.run_bucky([folder / f"{name}.in" for name in runs], 1)["seconds"]
+    mrbayes = sum(each["seconds"] for each in runs.values())
+    halves = [
+        [locus_of(name, [read_trees(Source(name, each["runs"][half].encode()))[0]]) for name, each in runs.items()]
+        for half in (0, 1)
+    ]
+    their_draws = 2 * independent_draws(*halves)
+    print(f"  MrBayes, mbsum, BUCKy  {mrbayes + bucky:6.1f} s  {their_draws:5.0f} independent trees a locus")
+    costs, samples = [], []
+    for seed in (1, 2):
+        costs.append(concord(path, folder / "out", seed=seed, **MATCHED_OPTIONS)[0].seconds)
+        samples.append(first_stage(path, folder / "out", {"seed": seed, **MATCHED_OPTIONS}))
+    draws = independent_draws(*samples)
+    print(f"  Cladewright            {fmean(costs):6.1f} s  {draws:5.0f} independent trees a locus")
+    ratio = (mrbayes * draws / their_draws + bucky) / fmean(costs)
+    print(f"  {ratio:.1f} times as fast, with MrBayes' time scaled to the same precision (target: 10)")
+    return ratio >= 10
