@@ -139,5 +139,10 @@ class ConcordConfig(BaseConfig):
         return self
 
     def model_options(self) -> ModelOptions:
-        """The first stage's posterior. Its prior on topologies is uniform, so equation 1 has nothing to divide by."""
-        return ModelOptions.parse({"model": self.model, "branch_prior": self.branch_prior, "seed": self.seed})
+        """The first stage's posterior. Its prior on topologies is uniform, so equation 1 has nothing to divide by.
+
+        Heating would more than double the cost of every locus, for the few whose posterior has separate peaks. Those
+        show as runs that disagree.
+        """
+        options = {"model": self.model, "branch_prior": self.branch_prior, "heating": False, "seed": self.seed}
+        return ModelOptions.parse(options)
