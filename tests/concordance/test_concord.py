@@ -6,6 +6,7 @@ import itertools
 import json
 import re
 import zipfile
+from threading import Event
 
 import dendropy
 import numpy as np
@@ -310,6 +311,16 @@ def test_threads_and_slices_leave_no_mark(alignments):
     whole, files = run(alignments, **QUICK, quartets=True, alpha="exp:1,2")
     assert {**sliced.result.model_dump(mode="json"), "provenance": None} == {**whole, "provenance": None}
     assert sliced.files["quartets.csv"]() == files["quartets.csv"]()
+
+
+def test_a_job_that_is_cut_short_reports_what_it_has(tmp_path):
+    two_histories(tmp_path, 12, 40, lacking=0.1)
+    job, stop = Job("concord", [tmp_path], {"sweeps": 10**12, "quartets": True, "seed": 1, "threads": 1}), Event()
+    outcome = job.run(lambda fraction, message: fraction > 0 and stop.set(), stop)
+    assert outcome.result.status == "interrupted"
+    assert outcome.result.splits[0].sample_wide.mean > 0.9
+    assert "quartets.csv" not in outcome.files
+    assert any("before the quartet table" in warning for warning in outcome.result.warnings)
 
 
 def test_the_command_takes_buckys_flags_and_resumes(tmp_path):

@@ -25,7 +25,7 @@ from cladewright.concordance import quartets, stopping
 from cladewright.concordance.loci import Loci
 from cladewright.concordance.maps import Maps
 from cladewright.concordance.prior import parse_alphas
-from cladewright.concordance.sampler import Records, Run, sweeps_made
+from cladewright.concordance.sampler import Records, Run, poolable, sweeps_made
 from cladewright.formats.newick import write_newick
 from cladewright.formats.source import Source
 from cladewright.phylo.split import split_of
@@ -80,11 +80,10 @@ class Concord(Analysis[ConcordConfig, ConcordResult]):
         return [f"alpha{alpha + 1}-run{run + 1}" for run in range(self.config.runs)]
 
     def _checkpoints(self, work: Work, alpha: int) -> list[Arrays]:
-        saved = map(work.checkpoint, self._keys(alpha))
-        return [checkpoint for checkpoint in saved if checkpoint and len(checkpoint["record_sweeps"])]
+        return poolable([saved for key in self._keys(alpha) if (saved := work.checkpoint(key))])
 
     def plan(self, work: Work) -> Round:
-        if self._first.aligned and not work.memo:
+        if work.memo.get("stage", "first") == "first" and not self._first.is_done(work):
             message = f"Sampling the trees of {len(self._first.aligned):,} loci."
             return Round(self._first.units(), {"stage": "first"}, (0, self._span[0]), message)
         loci = self._sampled(work).loci
@@ -116,13 +115,15 @@ class Concord(Analysis[ConcordConfig, ConcordResult]):
         checkpoints = self._checkpoints(work, alpha)
         made = min(map(sweeps_made, checkpoints), default=0)
         if self.config.sweeps:
-            return made, max(made, self.config.sweeps), max(made, self.config.sweeps)
+            # Records are spaced for the round's goal, so one long round would have none to show for a long time.
+            last = max(made, self.config.sweeps)
+            return made, min(max(4 * made, stopping.LEAST_SWEEPS), last), last
         if not made:
             return 0, stopping.FIRST_SWEEPS, stopping.LEAST_SWEEPS
         clusters = np.mean([checkpoint["counts"][0] for checkpoint in checkpoints])
         effort = stopping.sweep_effort(loci, 0 if self._alphas[alpha].mean == math.inf else float(clusters))
         effort *= self.config.chains
-        if made == stopping.FIRST_SWEEPS:
+        if 1.5 * made < stopping.least_sweeps(effort):
             goal = stopping.least_sweeps(effort)
         else:
             ratio = stopping.shortfall(self._maps(work, alpha).precision(), self.config.precision)

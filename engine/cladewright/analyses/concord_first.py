@@ -105,6 +105,10 @@ class FirstStages:
     def units(self) -> list[Unit]:
         return [Unit(f"loci{number}", {"batch": number}) for number in range(len(self._batches))]
 
+    def is_done(self, work: Work) -> bool:
+        lasts = zip(self.units(), (batch[-1] for batch in self._batches), strict=True)
+        return all(f"locus{last}.notes" in (work.checkpoint(unit.key) or {}) for unit, last in lasts)
+
     def advance(self, unit: Unit, checkpoint: Arrays | None, budget: Budget) -> Step:
         batch = self._batches[unit.goal["batch"]]
         sampling = _Sampling.stored_in(checkpoint or {})

@@ -72,8 +72,12 @@ def sharing(maps: Maps) -> NDArray[np.float64]:
 
 
 def outliers(shares: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """An outlier shares its tree less than a quarter as often as the median locus does."""
-    return shares < np.median(shares) / 4
+    """An outlier shares its tree less than a quarter as often as the median locus does.
+
+    Where even that locus shares with under a twentieth of the others, there is no majority to lie outside of.
+    """
+    typical = float(np.median(shares))
+    return shares < (typical / 4 if typical >= 0.05 else 0)
 
 
 @dataclass(frozen=True, eq=False)

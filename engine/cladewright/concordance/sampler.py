@@ -139,5 +139,11 @@ def sweeps_made(checkpoint: Mapping[str, NDArray[Any]] | None) -> int:
     return 0 if checkpoint is None else int(checkpoint["counters"][1])
 
 
+def poolable(checkpoints: Sequence[Mapping[str, NDArray[Any]]]) -> list[Mapping[str, NDArray[Any]]]:
+    """Return the runs that are long enough to keep a record, past the burn-in, at the widest interval of any."""
+    widest = max((int(checkpoint["intervals"].max()) for checkpoint in checkpoints), default=1)
+    return [checkpoint for checkpoint in checkpoints if sweeps_made(checkpoint) >= widest]
+
+
 def _interval(sweeps: int, most_records: int) -> int:
     return 1 << ((sweeps - 1) // most_records).bit_length()
