@@ -23,6 +23,7 @@ from cladewright.formats.read import read_alignment, read_trees
 from cladewright.formats.source import Source, load_source
 from tests.support import COMMAND, shared_folder
 
+MATCHED_SWEEPS = 2048
 MRBAYES_GENERATIONS = 100_000
 MATCHED_OPTIONS = {"locus_trees": 500, "locus_effort": 0.25}
 """A first stage that is about as precise as MrBayes' runs of that length. The benchmark measures how precise."""
@@ -37,7 +38,7 @@ def run(quick):
     posteriors = sorted((studies / "yeast-posteriors").glob("*.in"))
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        met = [ten_copies(posteriors, folder, 3 if quick else 6), growth(posteriors, folder, 200 if quick else 1000)]
+        met = [ten_copies(posteriors, folder), growth(posteriors, folder, 200 if quick else 1000)]
         if not quick:
             met.append(whole_analysis(studies / "rokas2003.nex", folder))
     return all(met)
@@ -71,14 +72,16 @@ def scatter(runs, splits):
     return float(np.sqrt(np.var([[run.get(split, 0) for split in splits] for run in runs], axis=0, ddof=1).mean()))
 
 
-def ten_copies(files, folder, seeds):
-    print(f"Ten copies of the yeast posteriors, {seeds} seeds, both programs with their defaults")
+def ten_copies(files, folder, seeds=6):
+    print(f"Ten copies of the yeast posteriors; errors are the scatter of the factors over {seeds} seeds")
     source = copies(files, 10 * len(files), folder / "ten")
-    costs, results = zip(*(concord(source, folder / "out", seed=seed) for seed in range(seeds)), strict=True)
-    ours = list(map(factors_of, results))
-    splits = [split for split, factor in ours[0].items() if factor > 0.05]
-    seconds, megabytes = fmean(cost.seconds for cost in costs), max(cost.megabytes for cost in costs)
-    print(f"  Cladewright  {seconds:6.1f} s  {megabytes:4.0f} MB  error {scatter(ours, splits):.5f}")
+    # The defaults aim far below BUCKy's error, so it is the shorter runs, which come last, that are compared.
+    for label, options in (("defaults", {}), (f"{MATCHED_SWEEPS} sweeps", {"sweeps": MATCHED_SWEEPS})):
+        runs = [concord(source, folder / "out", seed=seed, **options) for seed in range(seeds)]
+        ours = [factors_of(result) for _, result in runs]
+        splits = [split for split, factor in ours[0].items() if factor > 0.05]
+        seconds, megabytes = fmean(cost.seconds for cost, _ in runs), max(cost.megabytes for cost, _ in runs)
+        print(f"  Cladewright, {label:12}{seconds:6.1f} s  {megabytes:4.0f} MB  error {scatter(ours, splits):.5f}")
     if not peers.BUCKY:
         print("  BUCKy not found: set CLADEWRIGHT_BUCKY.")
         return False
@@ -88,7 +91,7 @@ def ten_copies(files, folder, seeds):
     ]
     their_seconds, their_megabytes = (fmean(run[key] for run in runs) for key in ("seconds", "megabytes"))
     their_error = scatter([run["factors"] for run in runs], splits)
-    print(f"  BUCKy        {their_seconds:6.1f} s  {their_megabytes:4.0f} MB  error {their_error:.5f}")
+    print(f"  BUCKy, defaults          {their_seconds:6.1f} s  {their_megabytes:4.0f} MB  error {their_error:.5f}")
     print(f"  {seconds / their_seconds:.2f} of BUCKy's time (target: 0.2, with no more error and less memory)")
     return scatter(ours, splits) <= their_error and seconds <= their_seconds / 5 and megabytes < their_megabytes
 

@@ -4,6 +4,8 @@ from cladewright.analyses.job import Job
 from tests.backend import harness
 from tests.concordance.simulated import factors_by_side
 
+AS_IN_THE_PAPER = {"model": "GTR+I+G4", "branch_prior": "exp:0.1", "genome_size": 6000, "locus_trees": 2500}
+"""Its model, with MrBayes' prior on lengths of that time. The factors depend on them: see docs/concordance.md."""
 FIGURE_4 = [
     {"Scer", "Spar"},
     {"Scer", "Spar", "Smik"},
@@ -15,7 +17,7 @@ FIGURE_4 = [
 
 def test_the_yeast_genes_go_from_upload_to_the_papers_tree(shared, tmp_path):
     with harness.server("--data-dir", tmp_path, "--workers=2") as client:
-        job = client.submit("concord", shared / "data/seed-studies/rokas2003.nex", seed=1, genome_size=6000)
+        job = client.submit("concord", shared / "data/seed-studies/rokas2003.nex", seed=1, **AS_IN_THE_PAPER)
         harness.wait_for(lambda: client.job(job)["state"] in harness.ENDED, 7200, 2)
         result = client.result(job)
     in_tree = {side: split for side, split in factors_by_side(result, "Calb").items() if split["in_tree"]}

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from cladewright.analyses.concord_result import ConcordResult, Factor, Interval
 from cladewright.analyses.concord_summary import Summary
-from cladewright.concordance.maps import count_reported
 from cladewright.formats import bucky
 from cladewright.formats.nexus_trees import write_annotated
 from cladewright.formats.splitstree import write_splits
@@ -16,7 +15,6 @@ from cladewright.posterior.building import tree_from_splits
 
 Rows = Iterator[Sequence[object]]
 
-_MOST_LOCUS_TOPOLOGIES = 10
 _FACTOR_COLUMNS = [f"{scope}{part}" for scope in ("sample_wide", "genome_wide") for part in ("", "_low", "_high")]
 
 
@@ -139,12 +137,12 @@ def _locus_topologies(summary: Summary, result: ConcordResult) -> Rows:
     """Each locus's likeliest topologies, before and after."""
     yield ["locus", "newick", "before", "after"]
     for index, locus in enumerate(summary.loci.each):
-        views = summary.views.after(index), summary.views.before(index)
+        views = summary.views.each[index][::-1]
         after, before = (dict(zip(view.keys.tolist(), view.probabilities.tolist(), strict=True)) for view in views)
         newicks = {
             int(view.keys[rank]): summary.views.newick(index, view, rank)
             for view in views
-            for rank in range(count_reported(view.probabilities[:_MOST_LOCUS_TOPOLOGIES]))
+            for rank in range(len(view.joins))
         }
         for key, newick in newicks.items():
             yield [locus.name, newick, round(before.get(key, 0), 6), round(after.get(key, 0), 6)]
@@ -155,8 +153,8 @@ def _locus_splits(summary: Summary, result: ConcordResult) -> Rows:
     names = [", ".join(summary.names(split)) for split in summary.tree_splits]
     yield ["locus", "stage", *names]
     for index, locus in enumerate(summary.loci.each):
-        for stage, beliefs in (("before", summary.views.before(index)), ("after", summary.views.after(index))):
-            yield [locus.name, stage, *summary.views.split_probabilities(index, beliefs).round(6).tolist()]
+        for stage, beliefs in zip(("before", "after"), summary.views.each[index], strict=True):
+            yield [locus.name, stage, *beliefs.splits.round(6).tolist()]
 
 
 def _pairs(summary: Summary, result: ConcordResult) -> Rows:

@@ -212,7 +212,7 @@ class Summary:
     def locus_records(self, first_stages: Mapping[str, FirstStage]) -> list[LocusRecord]:
         outliers, records = by_locus.outliers(self.sharing), []
         for index, locus in enumerate(self.loci.each):
-            before, after = self.views.before(index), self.views.after(index)
+            before, after = self.views.each[index]
             records.append(
                 LocusRecord(
                     name=locus.name,
@@ -232,7 +232,7 @@ class Summary:
         return records
 
     def _belief(self, locus: int, beliefs: by_locus.Beliefs) -> LocusBelief:
-        known = [value for value in self.views.split_probabilities(locus, beliefs).tolist() if not math.isnan(value)]
+        known = [value for value in beliefs.splits.tolist() if not math.isnan(value)]
         return LocusBelief(
             probability=round(float(beliefs.probabilities[0]), 6),
             newick=self.views.newick(locus, beliefs) if self.loci.present.size <= _MOST_LOCUS_TIPS else None,

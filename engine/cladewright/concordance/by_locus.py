@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +10,13 @@ from numpy.typing import NDArray
 from cladewright.concordance import _tally
 from cladewright.concordance.joins import Joins, Keys, as_tree
 from cladewright.concordance.loci import Loci
-from cladewright.concordance.maps import Maps
+from cladewright.concordance.maps import Maps, count_reported, rank
 from cladewright.concordance.trees import rooted
 from cladewright.formats.newick import write_newick
 from cladewright.phylo.split import Split, split_of
 from cladewright.posterior.index import bits_of, members_of_bits
 
+MOST_TOPOLOGIES = 10
 MOST_PAIRED_LOCI = 500
 _MOST_COMPARISONS = 400_000_000
 
@@ -24,9 +26,11 @@ class Beliefs:
     """A locus's distribution over the topologies of its own taxa, the likeliest first."""
 
     joins: Joins
-    """For each topology, a tree that displays it."""
+    """For each topology that is likely enough to be shown, a tree that displays it."""
     keys: Keys
     probabilities: NDArray[np.float64]
+    splits: NDArray[np.float64]
+    """The probability of each split among the locus's taxa; NaN if it lacks the taxa to tell."""
 
 
 class LocusViews:
@@ -37,32 +41,36 @@ class LocusViews:
         self._members = members_of_bits(bits_of(splits, len(loci.taxa)), len(loci.taxa)).astype(np.uint64)
         self._newicks: dict[int, str] = {}
 
-    def before(self, locus: int) -> Beliefs:
-        joins = self._loci.joins(locus)
-        return Beliefs(joins, _tally.topology_keys(joins, self._loci.keys[locus]), self._loci.each[locus].probabilities)
+    @cached_property
+    def each(self) -> list[tuple[Beliefs, Beliefs]]:
+        """Each locus before and after."""
+        return [self._view(locus) for locus in range(len(self._loci))]
 
-    def after(self, locus: int) -> Beliefs:
-        trees, counts = np.unique(self._maps.trees[self._maps.locus_rows[locus]], return_counts=True)
-        keys = _tally.topology_keys(self._maps.joins[trees], self._loci.keys[locus])
-        keys, rows, topologies = np.unique(keys, return_index=True, return_inverse=True)
-        totals = np.bincount(topologies, counts)
-        order = np.argsort(-totals, kind="stable")
-        return Beliefs(self._maps.joins[trees[rows[order]]], keys[order], totals[order] / totals.sum())
-
-    def split_probabilities(self, locus: int, beliefs: Beliefs) -> NDArray[np.float64]:
-        """Return the probability of each split among the locus's taxa; NaN if it lacks the taxa to tell."""
+    def _view(self, locus: int) -> tuple[Beliefs, Beliefs]:
         taxa = self._loci.keys[locus]
         sides, sizes = self._members @ taxa, self._members @ self._loci.present[locus]
-        wanted, places = np.unique(np.minimum(sides, taxa.sum() - sides), return_inverse=True)
-        weights = _tally.split_weights(beliefs.joins, beliefs.probabilities, taxa, wanted)
-        return np.where((sizes > 1) & (sizes < len(self._loci.places[locus]) - 1), weights[places], np.nan)
+        split_keys = np.minimum(sides, taxa.sum() - sides)
+        wanted = np.sort(split_keys)
+        places, told = np.searchsorted(wanted, split_keys), (sizes > 1) & (sizes < len(self._loci.places[locus]) - 1)
 
-    def newick(self, locus: int, beliefs: Beliefs, rank: int = 0) -> str:
-        key = int(beliefs.keys[rank])
+        def beliefs(joins: Joins, keys: Keys, probabilities: NDArray[np.float64]) -> Beliefs:
+            splits = np.where(told, _tally.split_weights(joins, probabilities, taxa, wanted)[places], np.nan)
+            shown = count_reported(probabilities[:MOST_TOPOLOGIES])
+            return Beliefs(joins[:shown].copy(), keys, probabilities, splits)
+
+        own = self._loci.joins(locus)
+        before = beliefs(own, _tally.topology_keys(own, taxa), self._loci.each[locus].probabilities)
+        trees, counts = np.unique(self._maps.trees[self._maps.locus_rows[locus]], return_counts=True)
+        keys = _tally.topology_keys(self._maps.joins[trees], taxa)
+        rows, _, probabilities = rank(keys, counts / counts.sum())
+        return before, beliefs(self._maps.joins[trees[rows]], keys[rows], probabilities)
+
+    def newick(self, locus: int, beliefs: Beliefs, place: int = 0) -> str:
+        key = int(beliefs.keys[place])
         if key not in self._newicks:
             kept = sorted(self._loci.places[locus])
             outgroup = split_of(place for place, taxon in enumerate(kept) if self._outgroup >> taxon & 1)
-            self._newicks[key] = write_newick(rooted(as_tree(beliefs.joins[rank], self._loci.taxa, kept), outgroup))
+            self._newicks[key] = write_newick(rooted(as_tree(beliefs.joins[place], self._loci.taxa, kept), outgroup))
         return self._newicks[key]
 
 

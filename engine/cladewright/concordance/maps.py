@@ -46,10 +46,10 @@ class Maps:
         self.n_loci, self.n_taxa = runs[0].labels.shape[1], runs[0].joins.shape[1] + 1
         joins = np.concatenate([run.joins for run in runs])
         weights = self.sizes / (self.n_loci * len(self.counts))
-        rows, self.trees, self.topology_factors = _rank(_tally.topology_keys(joins, taxon_keys(self.n_taxa)), weights)
+        rows, self.trees, self.topology_factors = rank(_tally.topology_keys(joins, taxon_keys(self.n_taxa)), weights)
         self.joins = joins[rows]
         keys = split_keys(self.joins)
-        self._split_cells, splits, self.split_factors = _rank(keys, np.repeat(self.topology_factors, keys.shape[1]))
+        self._split_cells, splits, self.split_factors = rank(keys, np.repeat(self.topology_factors, keys.shape[1]))
         self._split_keys = keys.ravel()[self._split_cells]
         self._splits_of = splits.reshape(keys.shape)
 
@@ -123,7 +123,7 @@ def count_reported(falling: NDArray[np.float64]) -> int:
     return max(1, int(np.count_nonzero(falling >= LEAST_FACTOR)))
 
 
-def _rank(
+def rank(
     keys: NDArray[np.uint64], weights: NDArray[np.float64]
 ) -> tuple[NDArray[np.intp], NDArray[np.int32], NDArray[np.float64]]:
     """Number distinct keys by falling total weight. Returns a place of each, each place's number, and the totals."""

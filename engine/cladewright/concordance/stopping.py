@@ -9,14 +9,14 @@ FIRST_SWEEPS = 64
 TRUSTED_SWEEPS = 256
 """Fewer sweeps than this are never called converged."""
 LEAST_SWEEPS, MOST_SWEEPS = 4096, 2**24
-LEAST_EFFORT, MOST_EFFORT = 4e8, 8e10
+LEAST_EFFORT, MOST_EFFORT = 4e8, 6e10
 """For one run, in the units of `sweep_effort`."""
 
 
 def sweep_effort(loci: Loci, clusters: float) -> float:
     """Estimate the work of a sweep, in units of about a nanosecond."""
     if loci.conditional_clades or not loci.present.all():
-        return 2000 + len(loci) * (60 + 2.5 * len(loci.taxa) * (clusters + 8))
+        return 2000 + len(loci) * (60 + 10 * len(loci.taxa) * (clusters + 8))
     return 500 + sum(60 + 4 * min(clusters, 2 * len(locus.probabilities)) for locus in loci.each)
 
 
