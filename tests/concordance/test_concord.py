@@ -14,10 +14,11 @@ import pytest
 
 from cladewright.analyses.concord import Concord
 from cladewright.analyses.concord_charsets import locus_charsets
+from cladewright.analyses.concord_inputs import read_inputs
 from cladewright.analyses.folder import LocalWork
 from cladewright.analyses.job import Job
 from cladewright.analyses.local import LocalRunner
-from cladewright.analyses.protocol import NothingYet
+from cladewright.analyses.protocol import Budget, NothingYet
 from cladewright.errors import InputError
 from cladewright.formats.fasta import write_fasta
 from cladewright.formats.read import read_alignment
@@ -260,6 +261,37 @@ def alignments(tmp_path_factory):
         (folder / f"g{number}.fasta").write_text(text)
     (folder / "tree").unlink()
     return folder
+
+
+def test_codon_positions_that_no_locus_covers_are_joined_into_genes():
+    sets = {f"{gene}{i}": np.arange(start + i, start + 9, 3) for gene, start in (("a", 0), ("b", 9)) for i in range(3)}
+    sets |= {"first": np.arange(0, 18, 3), "rna": np.arange(18, 26), "all": np.arange(30)}
+    found, warnings = locus_charsets(Alignment(("t",), np.ones((1, 30), np.uint8), np.zeros(30, np.uint8), "", sets))
+    wanted = {"a0+a1+a2": range(9), "b0+b1+b2": range(9, 18), "rna": range(18, 26)}
+    assert {name: sites.tolist() for name, sites in found.items()} == {n: list(sites) for n, sites in wanted.items()}
+    assert "4 of the 30 sites are in no locus" in warnings[-1]
+
+
+def test_a_mrbayes_block_in_a_file_of_one_locus_is_warned_of():
+    text = "#NEXUS\nbegin data; dimensions ntax=4 nchar=3; format datatype=dna; matrix\n"
+    text += "a ACG\nb ACG\nc ATT\nd ATT\n; end;\nbegin mrbayes; exclude 1; end;\n"
+    warnings = read_inputs(texts(g1_nex=text, g2_nex=text), Concord.Config()).warnings
+    assert any("g2.nex: The mrbayes block's exclude" in warning for warning in warnings)
+
+
+def test_every_slice_keeps_its_headway_and_any_can_be_reported():
+    config = Concord.Config.parse({"seed": 1, "sweeps": 16, "quartets": True})
+    analysis, work = Concord.prepare(texts(g1=AB + AC, g2=AB, g3=AC), config), LocalWork()
+    slices = 0
+    while (planned := analysis.plan(work)).units:
+        work.begin(planned)
+        while pending := work.pending():
+            step = analysis.advance_with(work, pending[0], Budget(0))
+            assert step.fraction > work.fractions[pending[0].key]
+            work.record(pending[0], step)
+            assert len(analysis.finish(work, "running").result.loci) == 3
+            slices += 1
+    assert slices == 2 * 16 + 3 + 5
 
 
 def write(folder, source):

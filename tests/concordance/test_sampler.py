@@ -8,7 +8,7 @@ from scipy.integrate import quad
 from scipy.stats import gamma
 
 from cladewright.concordance.prior import parse_alphas
-from cladewright.concordance.sampler import Run
+from cladewright.concordance.sampler import Run, poolable
 from tests.concordance import exact
 from tests.concordance.compare import MOVES, NONE, loci_of, sample, sampled_maps, worst_deviation
 
@@ -124,6 +124,13 @@ def test_an_estimated_alpha_is_integrated_over_its_prior(chains):
     likelihoods = {(1, 2): 0.2, (1, 1, 1): 0.8}
     moments = [sum(value * integral(sizes, power) for sizes, value in likelihoods.items()) for power in (0, 1)]
     assert maps.alphas.mean() == pytest.approx(moments[1] / moments[0], abs=4 * maps.errors(maps.alphas))
+
+
+def test_a_run_without_a_labelled_record_is_not_pooled():
+    run = Run(loci_of(exact.FIGURE_2), parse_alphas("1")[0], seed=1)
+    early, whole = run.advance(None, 10**9, lambda: True), run.advance(None, 64)
+    assert len(poolable([early])) == 0
+    assert len(poolable([whole])) == 1
 
 
 def test_the_comparison_notices_a_wrong_alpha():

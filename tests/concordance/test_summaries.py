@@ -64,6 +64,11 @@ def test_the_prior_stands_200_taxa_and_an_infinite_alpha():
     assert prior.split_chance(2, 200) == pytest.approx(1 / 395)
 
 
+def test_the_chance_of_agreeing_is_averaged_over_the_prior_on_alpha():
+    """For an exponential of mean 1, the mean of 1/(1 + α) is Gompertz's constant."""
+    assert prior.mean_agreement_chance(prior.parse_alphas("exp:1")[0], 50) == pytest.approx(0.59635, abs=1e-4)
+
+
 def test_a_splits_chance_is_its_share_of_all_topologies():
     counts = Counter(split for tree in exact.all_topologies(tuple(range(7))) for split in tree)
     assert all(prior.split_chance(len(split), 7) == pytest.approx(count / 945) for split, count in counts.items())

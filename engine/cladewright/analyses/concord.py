@@ -33,7 +33,7 @@ from cladewright.phylo.taxa import list_names
 from cladewright.posterior.rooting import outgroup_place
 
 _QUARTETS_IN_UNIT = 500
-_MOST_QUARTET_CELLS = 2_000_000
+_MOST_QUARTET_CELLS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -161,14 +161,24 @@ class Concord(Analysis[ConcordConfig, ConcordResult]):
         return Step(saved, fraction=min((sweeps_made(saved) - goal["from"]) / (goal["until"] - goal["from"]), 1))
 
     def _advance_quartets(self, loci: Loci, unit: Unit, checkpoint: Arrays | None, budget: Budget) -> Step:
-        # Rows from before the second stage was extended stand, unless an estimated alpha has changed since.
-        rows = checkpoint["rows"].tolist() if checkpoint and checkpoint["alpha"] == unit.goal["alpha"] else []
+        """First go through the loci for all the unit's quartets, and then analyse each. Either part may be cut."""
         own = self._quartets(loci)[unit.goal["start"] :][: self._quartets_in_unit(loci)]
-        for probabilities in quartets.resolution_probabilities(loci, own[len(rows) :]):
-            rows.append(quartets.quartet_row(probabilities, float(unit.goal["alpha"]), self.config.seed))
+        # Rows from before the second stage was extended stand, unless an estimated alpha has changed since.
+        saved = checkpoint if checkpoint and checkpoint["alpha"] == unit.goal["alpha"] else {}
+        by_locus, rows = list(saved.get("by_locus", [])), list(saved.get("rows", []))
+        while len(rows) < len(own):
+            if len(by_locus) < len(loci):
+                by_locus.append(quartets.resolution_probabilities(loci, len(by_locus), own))
+            else:
+                probabilities = np.array([each[len(rows)] for each in by_locus])
+                rows.append(quartets.quartet_row(probabilities, float(unit.goal["alpha"]), self.config.seed))
             if budget.spent():
                 break
-        return Step({"rows": np.array(rows), "alpha": np.array(unit.goal["alpha"])}, fraction=len(rows) / len(own))
+        state = {"rows": np.array(rows), "alpha": np.array(unit.goal["alpha"])}
+        if len(rows) == len(own):
+            return Step(state)
+        fraction = (len(by_locus) + len(rows)) / (len(loci) + len(own))
+        return Step({**state, "by_locus": np.array(by_locus)}, fraction=fraction)
 
     def finish(self, work: Work, status: Status) -> Outcome[ConcordResult]:
         runs = [self._checkpoints(work, alpha) for alpha in range(len(self._alphas))]

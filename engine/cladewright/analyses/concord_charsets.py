@@ -1,6 +1,6 @@
 """Which of an alignment's charsets are loci."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,28 +12,55 @@ _FREE = -1
 
 
 def locus_charsets(alignment: Alignment) -> tuple[dict[str, NDArray[np.intp]], list[str]]:
-    """Return the charsets that are loci, in file order, and warnings that name the others."""
+    """Return the sites of each locus by name, and warnings about the charsets and sites that are not used as given."""
     sets = {name: np.unique(sites) for name, sites in alignment.charsets.items() if len(sites)}
-    warnings = []
-    positions = {name for name, sites in sets.items() if len(sites) > 2 and (sites[2:] - sites[:-2] > 2).all()}
-    if positions and len(positions) < len(sets):
-        warnings.append(f"Charsets of codon positions are not taken for loci: {list_names(sorted(positions))}.")
-        sets = {name: sites for name, sites in sets.items() if name not in positions}
-    elif positions:
-        warnings.append(
-            "Every charset looks like a codon position. Each was taken for a locus, though the positions of one gene "
-            "share a tree: give a charset for each gene."
-        )
+    positions = {name: sites for name, sites in sets.items() if len(sites) > 2 and (sites[2:] - sites[:-2] > 2).all()}
+    sets = {name: sites for name, sites in sets.items() if name not in positions}
+    genes = [sites for name, sites in sets.items() if len(sites) < alignment.sites]
+    covered = _covered(genes, alignment.sites)
+    merged = _merged({name: sites for name, sites in positions.items() if not covered[sites].any()})
+    # A position that runs through several genes adds nothing to them.
+    whole = _covered((sites for name, sites in merged.items() if name not in positions), alignment.sites)
+    merged = {name: sites for name, sites in merged.items() if name not in positions or not whole[sites].any()}
+    sets |= merged
     spanning, inner, overlapping = _nesting(sets, alignment.sites)
-    for names, text in (
-        (spanning, "Charsets that span others are not taken for loci"),
-        (inner, "Charsets that lie within a locus are not taken for loci"),
-        (overlapping, "Loci that overlap others count the shared sites twice"),
-    ):
-        if names:
-            warnings.append(f"{text}: {list_names(names)}.")
+    spare = [name for name, sites in positions.items() if covered[sites].any()]
     skipped = {*spanning, *inner}
-    return {name: sites for name, sites in sets.items() if name not in skipped}, warnings
+    loci = {name: sites for name, sites in sets.items() if name not in skipped}
+    warnings = [
+        f"{text}: {list_names(names)}."
+        for names, text in (
+            (spare, "Charsets of codon positions are not taken for loci"),
+            ([name for name in merged if name in loci], "The codon positions of a gene are taken for one locus"),
+            (spanning, "Charsets that span others are not taken for loci"),
+            (inner, "Charsets that lie within a locus are not taken for loci"),
+            (overlapping, "Loci that overlap others count the shared sites twice"),
+        )
+        if names
+    ]
+    if unused := np.count_nonzero(~_covered(loci.values(), alignment.sites)):
+        warnings.append(f"{unused:,} of the {alignment.sites:,} sites are in no locus, and are not used.")
+    return loci, warnings
+
+
+def _covered(sets: Iterable[NDArray[np.intp]], n_sites: int) -> NDArray[np.bool_]:
+    covered = np.zeros(n_sites, bool)
+    for sites in sets:
+        covered[sites] = True
+    return covered
+
+
+def _merged(positions: Mapping[str, NDArray[np.intp]]) -> dict[str, NDArray[np.intp]]:
+    """Join the codon positions that start within one codon and end within one codon: they share a gene's tree."""
+    genes: list[list[str]] = []
+    for name in sorted(positions, key=lambda name: (positions[name][0], positions[name][-1])):
+        ends = positions[name][[0, -1]]
+        gene = next((each for each in genes[-8:] if (abs(positions[each[0]][[0, -1]] - ends) < 3).all()), None)
+        if gene is None:
+            genes.append([name])
+        else:
+            gene.append(name)
+    return {"+".join(gene): np.unique(np.concatenate([positions[name] for name in gene])) for gene in genes}
 
 
 def _nesting(sets: Mapping[str, NDArray[np.intp]], n_sites: int) -> tuple[list[str], list[str], list[str]]:

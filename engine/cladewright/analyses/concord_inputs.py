@@ -130,11 +130,14 @@ def _read_only_locus(group: archive.Locus, sources: Sequence[Source], config: Co
             file=group.sources[0].name,
             remedy="Add a charset for each locus, give a partition file beside it, or give one file a locus.",
         )
-    inputs.warnings += warnings + more
-    if verbs := ", ".join(model_commands(content)):
-        inputs.warnings.append(f"The mrbayes block's {verbs} settings are not used.")
+    inputs.warnings += warnings + more + _unused_commands(group.sources[0], content)
     inputs.order = list(content.taxa)
     inputs.loci = [AlignedLocus.of(name, content, sites) for name, sites in charsets.items()]
+
+
+def _unused_commands(source: Source, alignment: Alignment) -> list[str]:
+    verbs = ", ".join(model_commands(alignment))
+    return [f"{source.name}: The mrbayes block's {verbs} settings are not used."] if verbs else []
 
 
 def _is_partition_file(source: Source) -> bool:
@@ -163,6 +166,7 @@ def _read_loci(groups: Sequence[archive.Locus], config: ConcordConfig, inputs: I
                 notes += warnings
                 if isinstance(content, Alignment):
                     inputs.loci.append(AlignedLocus.of(name, content))
+                    notes += _unused_commands(source, content)
                 else:
                     runs.add_trees(source, content, options)
             if runs.trees:

@@ -75,7 +75,7 @@ class AlphaRecord(BaseModel):
 
     alpha: str
     posterior: Interval | None = Field(description="Of alpha, if it is estimated.")
-    prior_agreement: float = Field(description="The prior chance that two loci share a tree, at alpha's mean.")
+    prior_agreement: float = Field(description="The prior chance that two loci share a tree.")
     agreement: float = Field(description="The posterior chance of the same.")
     distinct_trees: DistinctTrees
     convergence: Convergence

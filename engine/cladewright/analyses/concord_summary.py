@@ -186,7 +186,7 @@ class Summary:
         return AlphaRecord(
             alpha=self.alpha.text,
             posterior=posterior,
-            prior_agreement=prior.agreement_chance(self.alpha.mean, maps.n_taxa),
+            prior_agreement=prior.mean_agreement_chance(self.alpha, maps.n_taxa),
             agreement=round(
                 float(maps.sizes @ (maps.sizes - 1.0)) / len(maps.counts) / (maps.n_loci**2 - maps.n_loci), 6
             ),

@@ -94,12 +94,20 @@ def distinct_trees_prior(alpha: float, n_loci: int, n_taxa: int) -> NDArray[np.f
     return chances
 
 
-def mean_distinct_trees_prior(alpha: Alpha, n_loci: int, n_taxa: int) -> NDArray[np.float64]:
-    """Return equation 7, averaged over the prior on α if it has one, at evenly spaced quantiles."""
+def _typical_values(alpha: Alpha, points: int) -> list[float]:
+    """Return α itself, or evenly spaced quantiles of its prior."""
     if not alpha.shape:
-        return distinct_trees_prior(alpha.mean, n_loci, n_taxa)
+        return [alpha.mean]
     from scipy.special import gammaincinv
 
-    points = 128 if n_loci < 1000 else 32
-    values = np.maximum(gammaincinv(alpha.shape, (np.arange(points) + 0.5) / points) / alpha.rate, 1e-100)
+    return list(np.maximum(gammaincinv(alpha.shape, (np.arange(points) + 0.5) / points) / alpha.rate, 1e-100).tolist())
+
+
+def mean_agreement_chance(alpha: Alpha, n_taxa: int) -> float:
+    return float(np.mean([agreement_chance(value, n_taxa) for value in _typical_values(alpha, 1024)]))
+
+
+def mean_distinct_trees_prior(alpha: Alpha, n_loci: int, n_taxa: int) -> NDArray[np.float64]:
+    """Return equation 7, averaged over the prior on α if it has one."""
+    values = _typical_values(alpha, 128 if n_loci < 1000 else 32)
     return np.asarray(np.mean([distinct_trees_prior(value, n_loci, n_taxa) for value in values], axis=0))

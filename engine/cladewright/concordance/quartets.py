@@ -37,14 +37,13 @@ def choose_quartets(n_taxa: int, most: int, seed: int) -> NDArray[np.int32]:
     return quartets[np.lexsort(quartets.T[::-1])]
 
 
-def resolution_probabilities(loci: Loci, quartets: NDArray[np.int32]) -> NDArray[np.float64]:
-    """Return by quartet and locus the locus's probabilities of 12|34, 13|24 and 14|23; zeros if it lacks a taxon."""
-    probabilities = np.zeros((len(quartets), len(loci), 3))
-    for index, locus in enumerate(loci.each):
-        has = loci.present[index, quartets].all(axis=1)
-        if has.any():
-            trees = loci.joins(index), locus.probabilities
-            probabilities[has, index] = _quartets.resolutions(*trees, len(loci.taxa), quartets[has])
+def resolution_probabilities(loci: Loci, locus: int, quartets: NDArray[np.int32]) -> NDArray[np.float64]:
+    """Return for each quartet the locus's probabilities of 12|34, 13|24 and 14|23; zeros if it lacks a taxon."""
+    probabilities = np.zeros((len(quartets), 3))
+    has = loci.present[locus, quartets].all(axis=1)
+    if has.any():
+        trees = loci.joins(locus), loci.each[locus].probabilities
+        probabilities[has] = _quartets.resolutions(*trees, len(loci.taxa), quartets[has])
     return probabilities
 
 
