@@ -26,7 +26,7 @@ from tests.support import COMMAND, shared_folder
 MATCHED_SWEEPS = 2048
 MRBAYES_GENERATIONS = 100_000
 MATCHED_OPTIONS = {"locus_trees": 500, "locus_effort": 0.25}
-"""A first stage that is about as precise as MrBayes' runs of that length. The benchmark measures how precise."""
+"""A short first stage, so that MrBayes' time needs little scaling. The precision of both is measured."""
 
 
 def run(quick):

@@ -34,6 +34,7 @@ def test_the_fish_loci_keep_all_27_taxa_and_are_warned_of(shared):
     result = outcome.result
     print(outcome.summary, *result.warnings, sep="\n")
     assert len(result.taxa) == 27
-    assert len(result.loci) + len(result.left_out) == 491
+    assert len(result.loci) == 489
+    assert [locus.reason[:20] for locus in result.left_out] == ["It has 3 of the taxa"] * 2
     assert sum(split.in_tree for split in result.splits) == len(result.population_edges) == 24
     assert any("share almost no topologies" in warning for warning in result.warnings)
