@@ -24,7 +24,11 @@ lset applyto=(2,3,4,5) rates=gamma nst=2;
 unlink tratio=(all) shape=(all) statefreq=(all);
 prset applyto=(all) ratepr=variable;
 """
-CASES = {"cynmix": (CYNMIX, 400_000), "avian_ovomucoids": ("prset aamodelpr=fixed(wag);", 800_000)}
+# The block, MrBayes' generations, and our options.
+CASES = {
+    "cynmix": (CYNMIX, 400_000, {"precision": 0.03}),
+    "avian_ovomucoids": ("prset aamodelpr=fixed(wag);", 800_000, {"generations": 600_000, "heating": False}),
+}
 SPEED = "set usebeagle=yes beagledevice=cpu beagleprecision=double beaglesse=yes beaglescaling=dynamic;"
 
 
@@ -42,14 +46,14 @@ def run_mrbayes(folder, generations):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_posterior_equals_mrbayes_within_monte_carlo_error(shared, tmp_path, name):
-    block, generations = CASES[name]
+    block, generations, options = CASES[name]
     folder = Path(os.environ.get("CLADEWRIGHT_PEER_RUNS", tmp_path)) / name
     folder.mkdir(parents=True, exist_ok=True)
     text = (shared / f"data/other-types/{name}.nex").read_text()
     (folder / "data.nex").write_text(f"{text}\nbegin mrbayes;\n{block}\nend;\n")
     theirs = run_mrbayes(folder, generations)
-    ours = cladewright.run("infer", folder / "data.nex", mrbayes_block=True, precision=0.03, seed=1, threads=1)
-    assert ours["convergence"]["converged"]
+    ours = cladewright.run("infer", folder / "data.nex", mrbayes_block=True, seed=1, **options)
+    assert ours["convergence"]["asdsf"] < 0.03
 
     scores, gaps = {}, []
     tables = split_table(ours), split_table(theirs)

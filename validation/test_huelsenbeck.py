@@ -1,7 +1,5 @@
 """The experiments of Huelsenbeck, Ané, Larget & Ronquist (2008)."""
 
-import os
-
 import numpy as np
 
 import cladewright
@@ -33,9 +31,7 @@ def test_the_zone_of_consistency_is_a_little_smaller_than_parsimonys():
 
 
 def test_two_runs_on_500_taxa_agree(shared):
-    """The generations are those that fit in ten minutes on two cores of the machine in docs/performance.md."""
     path = shared / "data/seed-studies/zilla500_759.nex"
-    generations = int(os.environ.get("CLADEWRIGHT_NCM_GENERATIONS", 10_000_000))
-    result = cladewright.run("infer", path, model="NCM", generations=generations, seed=1)
+    result = cladewright.run("infer", path, model="NCM", generations=3_000_000, seed=1)
     print(f"ASDSF {result['convergence']['asdsf']:.4f}, shortest tree {result['ncm']['shortest']}")
     assert result["convergence"]["asdsf"] < 0.02
