@@ -31,3 +31,8 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CLADEWRIGHT_NO_SKIPS"):
         report.outcome = "failed"
     return report
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Packed bytes hold the time of their making, and the parallel workers must agree on every test's name."""
+    return argname if isinstance(val, bytes) else None
