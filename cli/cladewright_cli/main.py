@@ -1,5 +1,7 @@
 """The entry point, and the one place where a user's mistake becomes a message and exit status 2."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -46,6 +48,10 @@ def _top_level(
 def main() -> None:
     # Our own threads fill the cores; idle BLAS threads would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and results make many objects and little garbage. Looking for it less often, and not at all on the way
+    # out, saves a good share of a short job.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     every = (*KINDS, *TOOLS)
     # Only the command that is asked for is imported, which keeps start-up short.
     names = tuple(name for name in sys.argv[1:2] if name in every) or every

@@ -1,7 +1,7 @@
+import itertools
 import json
 import signal
 import subprocess
-import threading
 from contextlib import suppress
 from unittest import mock
 
@@ -87,10 +87,9 @@ def test_threads_and_slices_leave_no_mark(alignment, finished):
 
 
 def test_an_interrupted_job_resumes_to_the_undisturbed_result(alignment, finished, tmp_path):
-    stop = threading.Event()
-    job = Job("infer", [alignment], {"model": "HKY+G4", "seed": 5, "outgroup": "a"}, out=tmp_path)
-    reports = iter(range(1000))
-    job.run(lambda fraction, message: next(reports) == 1 and stop.set(), stop)
+    job = Job("infer", [alignment], {"model": "HKY+G4", "seed": 5, "outgroup": "a", "threads": 1}, out=tmp_path)
+    looks = itertools.count()
+    job.run(stop=mock.Mock(is_set=lambda: next(looks) >= 4))
     assert job.status == "interrupted"
     assert numbers(api.run("infer", alignment, out=tmp_path, resume=True)) == numbers(finished[1])
 

@@ -70,7 +70,9 @@ def test_the_live_view_of_infer_stands_few_samples(n_runs, samples):
     provenance = {"version": "1", "config": {}, "seed": 1, "inputs": []}
     moves = [{"name": "NNI", "tried": 8, "accepted": 1}, {"name": "SPR", "tried": 0, "accepted": 0}]
     result = PosteriorResult(kind="infer", provenance=provenance, moves=moves, **fields).model_dump(mode="json")
-    page = render_result({**result, "status": "running", "generations": 1500})
+    result["provenance"]["config"] = {"topology_prior": "polytomy:1"}
+    model = {"subsets": [], "branch_prior": "gammadir", "internal_prior": None, "ncm": None}
+    page = render_result({**result, **model, "status": "running", "generations": [1500]})
     assert all(text in page for text in ("after 1,500 generations", "Trace of LnL", "12.5%"))
     assert 'id="verdict"' not in page
 
