@@ -36,4 +36,5 @@ def _site(site: Mapping[str, Any]) -> Figure:
         [{"x": site["lengths"], "mode": "lines", **line} for line in lines],
         "Length at this site",
         "Posterior density",
+        {"height": 400, "legend": {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top"}},
     )
