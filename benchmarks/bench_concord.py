@@ -1,6 +1,6 @@
 """`concord` against BUCKy, and against MrBayes followed by BUCKy; and how its time grows with the loci.
 
-All times are CPU seconds of whole commands, start-up and output included. The peers' runs are cached in
+All times are CPU seconds of whole commands, start-up and output included. MrBayes' runs are cached in
 `CLADEWRIGHT_PEER_CACHE`; empty that folder on another machine.
 """
 
@@ -75,25 +75,27 @@ def scatter(runs, splits):
 def ten_copies(files, folder, seeds=6):
     print(f"Ten copies of the yeast posteriors; errors are the scatter of the factors over {seeds} seeds")
     source = copies(files, 10 * len(files), folder / "ten")
-    # The defaults aim far below BUCKy's error, so it is the shorter runs, which come last, that are compared.
-    for label, options in (("defaults", {}), (f"{MATCHED_SWEEPS} sweeps", {"sweeps": MATCHED_SWEEPS})):
-        runs = [concord(source, folder / "out", seed=seed, **options) for seed in range(seeds)]
-        ours = [factors_of(result) for _, result in runs]
-        splits = [split for split, factor in ours[0].items() if factor > 0.05]
-        seconds, megabytes = fmean(cost.seconds for cost, _ in runs), max(cost.megabytes for cost, _ in runs)
-        print(f"  Cladewright, {label:12}{seconds:6.1f} s  {megabytes:4.0f} MB  error {scatter(ours, splits):.5f}")
     if not peers.BUCKY:
         print("  BUCKy not found: set CLADEWRIGHT_BUCKY.")
         return False
-    runs = [
-        peers.cached(f"bucky-ten-copies-{seed}", lambda seed=seed: peers.run_bucky(files * 10, seed))
-        for seed in range(1, seeds + 1)
-    ]
-    their_seconds, their_megabytes = (fmean(run[key] for run in runs) for key in ("seconds", "megabytes"))
-    their_error = scatter([run["factors"] for run in runs], splits)
-    print(f"  BUCKy, defaults          {their_seconds:6.1f} s  {their_megabytes:4.0f} MB  error {their_error:.5f}")
-    print(f"  {seconds / their_seconds:.2f} of BUCKy's time (target: 0.2, with no more error and less memory)")
-    return scatter(ours, splits) <= their_error and seconds <= their_seconds / 5 and megabytes < their_megabytes
+    # The defaults aim far below BUCKy's error, so it is the shorter runs that are compared.
+    matched = f"Cladewright, {MATCHED_SWEEPS} sweeps"
+    runs = {"Cladewright, defaults": [], matched: [], "BUCKy, defaults": []}
+    # The programs take turns, since a shared machine's speed drifts by more than the margin.
+    for seed in range(seeds):
+        for label, options in (("Cladewright, defaults", {}), (matched, {"sweeps": MATCHED_SWEEPS})):
+            cost, result = concord(source, folder / "out", seed=seed, **options)
+            runs[label].append({"seconds": cost.seconds, "megabytes": cost.megabytes, "factors": factors_of(result)})
+        runs["BUCKy, defaults"].append(peers.run_bucky(files * 10, seed + 1))
+    splits = [split for split, factor in runs[matched][0]["factors"].items() if factor > 0.05]
+    figures = {}
+    for label, each in runs.items():
+        seconds, megabytes = fmean(run["seconds"] for run in each), max(run["megabytes"] for run in each)
+        figures[label] = seconds, megabytes, scatter([run["factors"] for run in each], splits)
+        print(f"  {label:26}{seconds:6.1f} s  {megabytes:4.0f} MB  error {figures[label][2]:.5f}")
+    time, memory, error = np.divide(figures[matched], figures["BUCKy, defaults"])
+    print(f"  {time:.2f} of BUCKy's time (target: 0.2, with no more error and less memory)")
+    return time <= 0.2 and memory < 1 and error <= 1
 
 
 def growth(files, folder, fewer):
