@@ -1,8 +1,9 @@
 """Tables for spreadsheets."""
 
 import csv
+import math
 from collections.abc import Iterable, Sequence
-from functools import cache
+from functools import lru_cache
 from itertools import chain
 from types import SimpleNamespace
 
@@ -15,15 +16,17 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     Text that a spreadsheet would run as a formula gets an apostrophe in front, which marks it as text there.
     """
     lines: list[str] = []
-    as_text = cache(_as_text)
     # With both line ends in the terminator, a cell that holds either is quoted. The writer sends a row at a time.
-    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(
-        # Only NaN differs from itself.
-        [as_text(cell) if isinstance(cell, str) else cell if cell == cell else None for cell in row]
-        for row in chain([header], rows)
-    )
+    writer = csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n")
+    writer.writerows(map(_cell, row) for row in chain([header], rows))
     return "".join([line[:-2] + "\n" for line in lines])
 
 
-def _as_text(text: str) -> str:
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r")) else text
+# The large tables repeat a few thousand values, and writing a float out is slow.
+@lru_cache(maxsize=2**14, typed=True)
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return f"'{value}" if value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r")) else value
+    if isinstance(value, float):
+        return None if math.isnan(value) else str(value + 0.0)
+    return value
