@@ -23,7 +23,7 @@ from cladewright.formats.read import read_alignment, read_trees
 from cladewright.formats.source import Source, load_source
 from tests.support import COMMAND, shared_folder
 
-MATCHED_SWEEPS = 1536
+MATCHED_SWEEPS = 2048
 MRBAYES_GENERATIONS = 100_000
 MATCHED_OPTIONS = {"locus_trees": 500, "locus_effort": 0.25}
 """A short first stage, so that MrBayes' time needs little scaling. The precision of both is measured."""
