@@ -42,6 +42,10 @@ class Document:
     def warn(self, message: str) -> None:
         self.extend([f"{self.name}: {message}"])
 
+    def put_first(self, messages: list[str]) -> None:
+        """Warn of the whole, ahead of the remarks on its parts, which may be too many to show."""
+        self.warnings[:0] = [f"{self.name}: {message}" for message in messages]
+
     def extend(self, warnings: list[str]) -> None:
         """Take over warnings that name their file already."""
         for warning in warnings:

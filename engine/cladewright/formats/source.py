@@ -3,6 +3,7 @@
 import hashlib
 import io
 import unicodedata
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -32,6 +33,13 @@ def load_source(path: Path) -> Source:
     except OSError as error:
         file = str(error.filename or path)
         raise InputError(f"The file cannot be read: {error.strerror}.", file=file, remedy="Check the path.") from None
+
+
+def as_folder(name: str, files: Mapping[str, bytes]) -> Source:
+    """Return what `load_source` gives for a folder that holds these files, by their names."""
+    if sum(map(len, files.values())) > limits.MAX_BYTES:
+        raise too_large(name)
+    return Source(name, _zip(files, files.__getitem__))
 
 
 def is_clutter(name: str) -> bool:
@@ -71,17 +79,21 @@ def _read(path: Path, most: int) -> bytes:
 
 
 def _zip_folder(folder: Path) -> bytes:
-    import zipfile
-
     files = _files_in(folder)
     if sum(path.stat().st_size for path in files.values()) > limits.MAX_BYTES:
         raise too_large(str(folder))
+    return _zip(files, lambda name: files[name].read_bytes())
+
+
+def _zip(names: Iterable[str], content_of: Callable[[str], bytes]) -> bytes:
+    import zipfile
+
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
-        for name in sorted(files):
+        for name in sorted(names):
             entry = zipfile.ZipInfo(name)
             entry.create_system = 3  # Otherwise the bytes would depend on the operating system.
-            archive.writestr(entry, files[name].read_bytes())
+            archive.writestr(entry, content_of(name))
     return packed.getvalue()
 
 

@@ -7,8 +7,10 @@ import numpy as np
 
 from cladewright.errors import InputError
 from cladewright.formats.archive import Locus
+from cladewright.formats.document import Document
 from cladewright.formats.sets import OPEN_END, SiteSets, Spans
 from cladewright.phylo.alignment import Alignment
+from cladewright.phylo.overlap import Overlap
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.taxa import name_key
 from cladewright.phylo.topology import count_topologies
@@ -42,6 +44,17 @@ def of_locus(locus: Locus, files: Sequence[Report]) -> Report:
 
 def of_bad_locus(locus: Locus, error: InputError) -> Report:
     return {**_files(locus), "error": str(error)}
+
+
+def warn_of_loci(folder: Document, reports: Sequence[Report]) -> None:
+    """Say what an analysis would say of the names. It needs the taxa as `of_locus` lists them."""
+    overlap = Overlap((report["name"], list(dict.fromkeys(report.get("taxa", ())))) for report in reports)
+    try:
+        overlap.require_connected()
+    except InputError as error:
+        folder.put_first([str(error)])
+    else:
+        folder.put_first(overlap.warnings())
 
 
 def of_loci(reports: list[Report]) -> Report:

@@ -1,6 +1,7 @@
 """Joining alignments end to end, by taxon name."""
 
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,11 +10,15 @@ from cladewright.formats import limits
 from cladewright.formats.document import Document
 from cladewright.formats.rows import check_dimensions
 from cladewright.phylo.alignment import Alignment, DataType, Subset, state_dtype
+from cladewright.phylo.overlap import Overlap
 from cladewright.phylo.taxa import list_names, name_key
 
 
 def concatenate(document: Document, parts: Mapping[str, Alignment], partition: str) -> Alignment:
     """Make each part a charset, and all of them the partition `partition`. A taxon is missing where a part lacks it."""
+    overlap = Overlap((title, _taxa_with_data(part)) for title, part in parts.items())
+    overlap.require_connected(document.name)
+    document.put_first(overlap.warnings())
     names: dict[str, str] = {}
     for part in parts.values():
         for name in part.taxa:
@@ -35,6 +40,10 @@ def concatenate(document: Document, parts: Mapping[str, Alignment], partition: s
         document.warn(f"Some of the {len(names)} taxa are absent from {list_names(partial, 4)}, and missing there.")
     subsets = tuple(Subset(title, sites) for title, sites in charsets.items())
     return Alignment(tuple(names.values()), states, types, symbols, charsets, {partition: subsets})
+
+
+def _taxa_with_data(part: Alignment) -> list[str]:
+    return list(compress(part.taxa, part.states.any(axis=1).tolist()))
 
 
 def _recoded(part: Alignment, symbols: str, dtype: np.dtype[np.unsignedinteger]) -> NDArray[np.unsignedinteger]:

@@ -23,6 +23,7 @@ from cladewright.formats.read import read, read_partitions, read_trees
 from cladewright.formats.sniff import sniff
 from cladewright.formats.source import Source
 from cladewright.phylo.alignment import MISSING, Alignment
+from cladewright.phylo.overlap import Overlap
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.split import Split, is_trivial, split_of, unrooted
 from cladewright.phylo.taxa import list_names, name_key
@@ -93,8 +94,7 @@ def read_inputs(sources: Sequence[Source], config: ConcordConfig) -> Inputs:
             )
         _read_loci(data, config, inputs)
         inputs.warnings += _repeated_data(data)
-    _choose(inputs, config)
-    require_two(len(inputs.loci), inputs.left_out)
+    _choose_connected(inputs, config)
     if config.input_prior == "yule":
         _divide_by_prior(inputs)
     taxa = inputs.taxa()
@@ -145,13 +145,13 @@ def tracked_splits(texts: Sequence[str], known: Sequence[str], taxa: Sequence[st
     return list(dict.fromkeys(unrooted(clade, len(taxa)) for clade in clades if not is_trivial(clade, len(taxa))))
 
 
-def require_two(count: int, left_out: Sequence[LeftOut]) -> None:
+def require_two(count: int, left_out: Sequence[LeftOut], hint: str = "") -> None:
     if count < 2:
         fault = (
             f" {len(left_out):,} left out; the first is {left_out[0].name}: {left_out[0].reason}" if left_out else ""
         )
         raise InputError(
-            f"Concordance analysis takes at least two loci, and {'one' if count else 'none'} can be used.{fault}",
+            f"Concordance analysis takes at least two loci, and {'one' if count else 'none'} can be used.{fault}{hint}",
             remedy="Give a file or folder for each locus, or one alignment with a charset for each.",
         )
 
@@ -245,6 +245,15 @@ def _read_loci(groups: Sequence[archive.Locus], config: ConcordConfig, inputs: I
 def _trees_or_alignment(source: Source) -> tuple[TreeSample | Alignment, list[str]]:
     content, warnings = read(source)
     return (content, warnings) if isinstance(content, TreeSample | Alignment) else read_trees(source)
+
+
+def _choose_connected(inputs: Inputs, config: ConcordConfig) -> None:
+    """Names are compared before any locus is left out, since a misspelt name may be the reason that it is."""
+    given = Overlap((locus.name, locus.taxa) for locus in inputs.loci)
+    inputs.warnings[:0] = given.warnings()
+    _choose(inputs, config)
+    require_two(len(inputs.loci), inputs.left_out, given.hint)
+    Overlap((locus.name, locus.taxa) for locus in inputs.loci).require_connected()
 
 
 def _choose(inputs: Inputs, config: ConcordConfig) -> None:
