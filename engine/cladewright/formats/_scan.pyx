@@ -39,6 +39,10 @@ cdef struct Node:
     Py_ssize_t name_start
     Py_ssize_t name_end
 
+cdef struct Span:
+    Py_ssize_t start
+    Py_ssize_t end
+
 cdef double[EXACT_POWER + 1] POWERS = [float(f"1e{power}") for power in range(EXACT_POWER + 1)]
 
 
@@ -213,9 +217,12 @@ cdef class TreeScanner:
     cdef Node *nodes
     cdef int32_t *waiting  # Nodes whose parent has not ended yet.
     cdef int32_t *marks  # For each open parenthesis, how many nodes were waiting before it.
+    cdef Span *singles  # The labels of nodes with one child.
+    cdef const unsigned char[::1] ancestors  # For each of those labels, whether it is a taxon.
     cdef int32_t most_tips, most_depth, n_nodes, n_waiting, depth
-    cdef readonly int32_t n_tips
-    cdef readonly bint has_lengths
+    cdef bint closed_single
+    cdef readonly int32_t n_tips, n_singles
+    cdef readonly bint names_clades  # Whether a node with several children has a label that is not a number.
 
     def __cinit__(self, str text not None, int most_tips, int most_depth):
         self.source = text
@@ -225,25 +232,34 @@ cdef class TreeScanner:
         self.nodes = <Node *> malloc((2 * <size_t> self.most_tips + 1) * sizeof(Node))
         self.waiting = <int32_t *> malloc((<size_t> self.most_tips + 1) * sizeof(int32_t))
         self.marks = <int32_t *> malloc((<size_t> self.most_depth + 1) * sizeof(int32_t))
-        if not (self.nodes and self.waiting and self.marks):
+        self.singles = <Span *> malloc((<size_t> self.most_tips + 1) * sizeof(Span))
+        self.ancestors = b""
+        if not (self.nodes and self.waiting and self.marks and self.singles):
             raise MemoryError
 
     def __dealloc__(self):
         free(self.nodes)
         free(self.waiting)
         free(self.marks)
+        free(self.singles)
 
-    def scan(self, Py_ssize_t start):
-        """Read the tree that opens at `start`. Return the fault, if any, and where it or the tree's end lies."""
+    def scan(self, Py_ssize_t start, bytes ancestors not None = b""):
+        """Read the tree that opens at `start`. Return the fault, if any, and where it or the tree's end lies.
+
+        `ancestors` has a flag for each of `single_parents`, which makes that node a tip on an edge of length 0.
+        """
         cdef Fault fault
         if start < 0 or char_at(&self.text, start) != c"(":
             raise ValueError("a tree opens with a parenthesis")
         self.text.at = start
-        self.n_nodes = self.n_tips = self.n_waiting = self.depth = 0
+        self.n_nodes = self.n_tips = self.n_singles = self.n_waiting = self.depth = 0
+        self.names_clades = False
+        if ancestors or self.ancestors.shape[0]:
+            self.ancestors = ancestors
         # A tree takes microseconds, and winning the GIL back from a busy thread would take milliseconds.
         fault = self.scan_tree()
         if fault != Fault.NONE:
-            self.n_nodes = self.n_tips = 0
+            self.n_nodes = self.n_tips = self.n_singles = 0
             if self.text.at >= self.text.size:
                 fault = Fault.CUT
         return <int> fault, self.text.at
@@ -258,7 +274,7 @@ cdef class TreeScanner:
                 if self.depth == 0:
                     return self.scan_root()
                 next_sign(&self.text)
-                fault = skip_label(&self.text)
+                fault = self.scan_inner_label()
                 if fault == Fault.NONE:
                     fault = read_length(&self.text, &self.nodes[self.n_nodes - 1].length)
             if fault == Fault.NONE:
@@ -297,26 +313,56 @@ cdef class TreeScanner:
         self.n_nodes += 1
 
     cdef void close_group(self) noexcept nogil:
-        cdef int32_t first, i
         self.text.at += 1
         self.depth -= 1
-        first = self.marks[self.depth]
-        if self.n_waiting - first > 1:
-            for i in range(first, self.n_waiting):
-                self.nodes[self.waiting[i]].parent = self.n_nodes
-            self.n_waiting = first
-            self.add_node(0, 0)
+        self.closed_single = self.n_waiting - self.marks[self.depth] == 1
+        if not self.closed_single:
+            self.join_waiting(self.marks[self.depth])
+
+    cdef inline void join_waiting(self, int32_t first) noexcept nogil:
+        cdef int32_t i
+        for i in range(first, self.n_waiting):
+            self.nodes[self.waiting[i]].parent = self.n_nodes
+        self.n_waiting = first
+        self.add_node(0, 0)
+
+    cdef inline Fault scan_inner_label(self) noexcept nogil:
+        """Read the label of the group just closed. That of a node with one child may be a sampled ancestor's."""
+        cdef Py_ssize_t start = self.text.at
+        cdef Fault fault = skip_label(&self.text)
+        cdef uint32_t first
+        if fault != Fault.NONE or self.text.at == start:
+            return fault
+        if not self.closed_single:
+            first = char_at(&self.text, start + (char_at(&self.text, start) in b"'\""))
+            self.names_clades |= self.depth > 0 and not (is_digit(first) or first in b".-+/")
+        elif self.n_singles < self.most_tips:
+            self.singles[self.n_singles] = Span(start, self.text.at)
+            self.n_singles += 1
+            if self.n_singles <= self.ancestors.shape[0] and self.ancestors[self.n_singles - 1]:
+                return self.add_ancestor(start)
+        return Fault.NONE
+
+    cdef Fault add_ancestor(self, Py_ssize_t name_start) noexcept nogil:
+        cdef bint has_length = not isnan(self.nodes[self.n_nodes - 1].length)
+        if self.n_tips == self.most_tips:
+            return Fault.TOO_MANY
+        self.add_node(name_start, self.text.at)
+        self.nodes[self.n_nodes - 1].length = 0 if has_length else NAN
+        self.n_tips += 1
+        self.join_waiting(self.n_waiting - 2)
+        return Fault.NONE
 
     cdef Fault scan_root(self) noexcept nogil:
         """Read on to the semicolon. A tree that lacks one ends with its line."""
         cdef Py_ssize_t end = self.text.at
         cdef double unused = NAN
         cdef Fault fault = Fault.NONE
-        self.nodes[self.n_nodes - 1].length = NAN
         next_sign(&self.text)
         if not self.passed_line_end(end):
-            fault = skip_label(&self.text)
+            fault = self.scan_inner_label()
             end = self.text.at
+        self.nodes[self.n_nodes - 1].length = NAN
         if fault == Fault.NONE and next_sign(&self.text) == c":":
             fault = read_length(&self.text, &unused)
             end = self.text.at
@@ -344,6 +390,12 @@ cdef class TreeScanner:
         cdef int32_t i
         return [self.label(i) for i in range(self.n_nodes) if self.nodes[i].name_end]
 
+    def single_parents(self):
+        """Return the label of each named node with one child, and where that label ends."""
+        cdef int32_t i
+        cdef Span *spans = self.singles
+        return [(self.source[spans[i].start:spans[i].end], spans[i].end) for i in range(self.n_singles)]
+
     cdef inline str label(self, int32_t node):
         return self.source[self.nodes[node].name_start:self.nodes[node].name_end]
 
@@ -370,5 +422,4 @@ cdef class TreeScanner:
             node = &self.nodes[i]
             parents[node.place] = self.nodes[node.parent].place
             lengths[node.place] = node.length
-            self.has_lengths |= not isnan(node.length)
         return True

@@ -2,12 +2,14 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 
 from cladewright.errors import InputError
 from cladewright.formats import limits
 from cladewright.formats.code_pages import legacy_text
 from cladewright.formats.document import Document
 from cladewright.formats.foreign import refuse_binary
+from cladewright.formats.nexus import comment_end
 from cladewright.formats.source import Source
 
 _PLAIN_BYTES = b"\t\n" + bytes(range(0x20, 0x7F))
@@ -15,6 +17,14 @@ _LINE_END = re.compile("\r{1,3}\n|[\r\v\f\x85\u2028\u2029]")
 _BLANK = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\x1a\x7f]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+_CONTROLS = re.compile(f"{_CONTROL.pattern}+")
+_MOST_CONTROLS_IN_A_ROW = 8
+"""A guess. A crash zeroes whole disk blocks, which may reach from one comment across data into another."""
+_NEXUS = re.compile(r"\s*#\s*nexus", re.I)
+_ASIDE = re.compile(r"(?m)\[|^[ \t]*[#;].*")
+_NEXUS_ASIDE = re.compile(
+    r"(?is)\[|\bbegin\s+(?:notes|macclade|mesquite\w*|figtree|se-al)\s*;.*?(?:\b(?:end|endblock)\s*;|(?=\bbegin\s)|\Z)"
+)
 _FENCE = re.compile(r"(?m)^```\w*[ \t]*$")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,7 +47,7 @@ def decode(source: Source) -> Document:
         # A crash can leave zeros at the end of a file.
         text = _text_of(document, source.content).rstrip("\0")
         document.text = _INVISIBLE.sub("", _BLANK.sub(" ", _LINE_END.sub("\n", text)))
-        _check_controls(document)
+        _drop_controls(document)
     if document.text.count("\n") > limits.MAX_LINES:
         raise document.error(f"The file has more than the limit of {limits.MAX_LINES:,} lines.", "Thin it or split it.")
     if document.text[:100].lstrip().startswith("```"):  # Pasted from Markdown.
@@ -69,10 +79,32 @@ def _unmarked_width(content: bytes) -> str | None:
     return _ZEROS.get(zeros)
 
 
-def _check_controls(document: Document) -> None:
-    if control := _CONTROL.search(document.text):
-        if len(_CONTROL.findall(document.text, 0, 1000)) > 3:
+def _drop_controls(document: Document) -> None:
+    """Old editors left control characters in comments, where they change nothing. Anywhere else they show damage."""
+    text = document.text
+    if not _CONTROLS.search(text):
+        return
+    unread, reach = _unread_spans(text), (0, 0)
+    for controls in _CONTROLS.finditer(text):
+        while reach[1] <= controls.start():
+            reach = next(unread, (len(text), len(text)))
+        if reach[0] <= controls.start() and len(controls[0]) <= _MOST_CONTROLS_IN_A_ROW:
+            continue
+        if len(_CONTROL.findall(text, 0, 1000)) > 3 and not _NEXUS.match(text):
             remedy = "Export the data as FASTA, NEXUS or Newick from the program that made it."
             raise document.error("The file is binary, not text.", remedy)
-        problem = f"The text holds the control character U+{ord(control[0]):04X}, so it is damaged or mixes encodings."
-        raise document.error(problem, "Copy it again, or save it as UTF-8.", at=control.start())
+        code = ord(controls[0][0])
+        problem = f"The text holds the control character U+{code:04X}, so it is damaged or mixes encodings."
+        raise document.error(problem, "Copy it again, or save it as UTF-8.", at=controls.start())
+    document.text = _CONTROLS.sub("", text)
+
+
+def _unread_spans(text: str) -> Iterator[tuple[int, int]]:
+    """Yield, in order, where the closed comments lie, and in NEXUS the blocks in which editors keep their notes."""
+    openings, at = _NEXUS_ASIDE if _NEXUS.match(text) else _ASIDE, 0
+    while opening := openings.search(text, at):
+        end = comment_end(text, opening.start()) if opening[0] == "[" else opening.end()
+        if end is None:
+            return
+        yield opening.start(), end
+        at = end

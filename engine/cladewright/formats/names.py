@@ -9,11 +9,23 @@ from cladewright.formats.document import Document
 from cladewright.phylo.taxa import name_key
 
 _PLAIN = re.compile(r"[A-Za-z0-9_.]+")
+_PLAIN_TO_MRBAYES = re.compile(r"[A-Za-z0-9_.][A-Za-z0-9_.+-]*")
+_PLAIN_IN_NEWICK = re.compile(r"[\w.][\w.+|/-]*")
 
 
 def quote(name: str) -> str:
     """Return a name as a token that any reader of Newick or NEXUS takes for one word."""
     return name if _PLAIN.fullmatch(name) else "'" + name.replace("'", "''") + "'"
+
+
+def quote_for_mrbayes(name: str) -> str:
+    """MrBayes reads no quoted name. It takes a hyphen or a plus sign bare, though NEXUS counts them as punctuation."""
+    return name if _PLAIN_TO_MRBAYES.fullmatch(name) else quote(name)
+
+
+def quote_in_newick(name: str) -> str:
+    """Newick needs fewer quotes than NEXUS, and ape keeps any that it finds there as part of the name."""
+    return name if _PLAIN_IN_NEWICK.fullmatch(name) else quote(name)
 
 
 def unquote(token: str) -> str:

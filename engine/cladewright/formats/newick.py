@@ -2,14 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
-from cladewright.formats.document import JOINED_RUNS, Document, excerpt
-from cladewright.formats.names import quote
+from cladewright.formats.document import Document, excerpt
+from cladewright.formats.names import quote, quote_in_newick
 from cladewright.formats.nexus import skip_comments
 from cladewright.formats.tree_builder import SampleBuilder
 from cladewright.phylo.sample import TreeSample
-from cladewright.phylo.trace import COUNTERS
+from cladewright.phylo.trace import COUNTERS, RUN_COLUMN
 from cladewright.phylo.tree import Tree
 
 _LABEL = re.compile(r"""(?:[^()\[\n]*?[ \t,;="']|\d[\d.]*)??(?=[(\[])""")
@@ -29,8 +29,7 @@ def read_newick(document: Document) -> TreeSample:
     text, builder = document.text, SampleBuilder(document)
     end = _end_of_heading(text)
     header = _CHAIN_HEADER.search(text, 0, end)
-    if header and "replicate_id" in header[0].lower():
-        document.warn(JOINED_RUNS)
+    run_cell = _run_cell(document, header[0]) if header else None
     while (start := skip_comments(text, end)) < len(text):
         if text[start] == "#":
             end = line_end if (line_end := text.find("\n", start)) >= 0 else len(text)
@@ -44,11 +43,38 @@ def read_newick(document: Document) -> TreeSample:
                 raise document.error("A row of the table has several trees.", remedy, at=start)
             counter = None if header["before"] else _GENERATION.match(text, start)
             generation = min(int(float(counter[1])), 2**62) if counter else builder.count
-        end = builder.add(opening, text[end:opening], generation)
+        end, count = builder.add(opening, text[end:opening], generation), len(builder.run_labels)
+        if run_cell and builder.count > count:
+            builder.run_labels.append(run_cell(opening, end))
         in_row = text.startswith(("\t", ",", '"', ";"), end)
         if rest := (_REST_OF_ROW if in_row else _REST_OF_ROOT).match(text, end):
             end = rest.end()
     return builder.finish()
+
+
+def _run_cell(document: Document, header: str) -> Callable[[int, int], str] | None:
+    """If a column tells the runs apart, return what finds its cell in the row whose tree opens and ends there."""
+    if not RUN_COLUMN.search(header):
+        return None
+    text, separator = document.text, max("\t,;", key=header.count)
+    names = [name.strip(' "') for name in header.rstrip(f"{separator} ").split(separator)]
+    place = next((place for place, name in enumerate(names) if RUN_COLUMN.fullmatch(name)), None)
+    if place is None:
+        return None
+    # R's write.table quotes the header, and gives it no name for the names of the rows that it adds.
+    may_name_rows = header.startswith('"') and bool(names[0])
+
+    def cell(opening: int, end: int) -> str:
+        cells = text[text.rfind("\n", 0, opening) + 1 : opening].split(separator)
+        if place >= len(cells) - 1:
+            rest = _REST_OF_ROW.match(text, end)
+            cells += rest[0].split(separator)[1:] if rest else []
+        at = place + (may_name_rows and cells[0].startswith('"') and len(cells) == len(names) + 1)
+        if at >= len(cells) or not (label := cells[at].strip(' "')):
+            raise document.error(f"This row has no {names[place]}.", "Correct the row, or remove it.", at=opening)
+        return label
+
+    return cell
 
 
 def _opening(builder: SampleBuilder, start: int) -> int | None:
@@ -80,9 +106,15 @@ def _end_of_heading(text: str) -> int:
 
 def write_newick(tree: Tree, labels: Mapping[int, str] | None = None) -> str:
     """Return the tree up to its semicolon, without a line end. `labels` holds text for internal nodes."""
-    nodes = [quote(name) for name in tree.taxa]
+    nodes = [quote_in_newick(name) for name in tree.taxa]
     nodes += [_label((labels or {}).get(node, "")) for node in range(len(nodes), len(tree.parents))]
     return join_nodes(tree, [node + length_text(size) for node, size in zip(nodes, tree.lengths.tolist(), strict=True)])
+
+
+def real_text(number: float, digits: int) -> str:
+    """Write 1 as 1.0. FigTree takes a number without a point for an integer, and formats it unlike the rest."""
+    text = f"{number:.{digits}g}"
+    return f"{text}.0" if text.lstrip("-").isdigit() else text
 
 
 def length_text(length: float) -> str:

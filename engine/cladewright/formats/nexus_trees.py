@@ -8,10 +8,10 @@ import numpy as np
 
 from cladewright.formats._write import numbered_newicks
 from cladewright.formats.document import Document, excerpt
-from cladewright.formats.names import check_names, quote, unquote
-from cladewright.formats.newick import join_nodes, length_text
+from cladewright.formats.names import check_names, quote, quote_for_mrbayes, unquote
+from cladewright.formats.newick import join_nodes, length_text, real_text
 from cladewright.formats.nexus import QUOTED, Command, skip_comments
-from cladewright.formats.tree_builder import SampleBuilder
+from cladewright.formats.tree_builder import NO_LENGTHS, SampleBuilder
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.tree import Tree
 
@@ -66,7 +66,7 @@ def write_trees(sample: TreeSample) -> str:
 
 def stream_trees(sample: TreeSample) -> Iterator[str]:
     """Yield the text of `write_trees` in pieces, since it is several times as large as the sample."""
-    yield "#NEXUS\n" + _trees_block_head(sample.taxa)
+    yield "#NEXUS\n" + _trees_block_head(map(quote_for_mrbayes, sample.taxa))
     step = 1 + _NODES_AT_ONCE // max(sample.parents.shape[1], 1)
     for first in range(0, len(sample), step):
         yield _tree_lines(sample.select(slice(first, first + step)), first)
@@ -95,21 +95,28 @@ def write_annotated(
     name: str = "consensus",
     rooted: bool = False,
 ) -> str:
-    """Return one tree for FigTree. `annotations` holds, by node, numbers, texts, or ranges as pairs of numbers."""
+    """Return one tree for FigTree. `annotations` holds, by node, numbers, texts, or ranges as pairs of numbers.
+
+    treeio finds an annotation by the length after it. So where a length is unknown, every edge is given the length 1,
+    and the tree a mark by which `read_trees` knows to drop them.
+    """
+    is_cladogram = not np.isfinite(tree.lengths[:-1]).all()
+    lengths = [1.0] * tree.root + [np.nan] if is_cladogram else tree.lengths.tolist()
+    marks = ("[&R]" if rooted else "[&U]") + (f" {NO_LENGTHS}" if is_cladogram else "")
     texts = [
         (str(node + 1) if node < len(tree.taxa) else "") + _comment((annotations or {}).get(node)) + length_text(length)
-        for node, length in enumerate(tree.lengths.tolist())
+        for node, length in enumerate(lengths)
     ]
     labels = "".join(f"      {quote(taxon)}\n" for taxon in tree.taxa)
     return (
         f"#NEXUS\nbegin taxa;\n   dimensions ntax={len(tree.taxa)};\n   taxlabels\n{labels}   ;\nend;\n"
-        f"{_trees_block_head(tree.taxa)}"
-        f"   tree {quote(name)} = [&{'R' if rooted else 'U'}] {join_nodes(tree, texts)}\nend;\n"
+        f"{_trees_block_head(map(quote, tree.taxa))}"
+        f"   tree {quote(name)} = {marks} {join_nodes(tree, texts)}\nend;\n"
     )
 
 
-def _trees_block_head(taxa: Sequence[str]) -> str:
-    table = ",\n".join(f"      {number} {quote(name)}" for number, name in enumerate(taxa, 1))
+def _trees_block_head(labels: Iterable[str]) -> str:
+    table = ",\n".join(f"      {number} {label}" for number, label in enumerate(labels, 1))
     return f"begin trees;\n   translate\n{table};\n"
 
 
@@ -121,4 +128,4 @@ def _value(value: Annotation) -> str:
     if isinstance(value, str):
         # A comment has no escapes, so what would end it is replaced.
         return '"' + value.translate(str.maketrans('[]"\n\r', "()'  ")) + '"'
-    return "{" + ",".join(map(_value, value)) + "}" if isinstance(value, Iterable) else f"{value:.10g}"
+    return "{" + ",".join(map(_value, value)) + "}" if isinstance(value, Iterable) else real_text(value, 10)

@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cladewright.errors import InputError
 from cladewright.formats import limits
-from cladewright.formats.document import JOINED_RUNS, Document, counted, excerpt
+from cladewright.formats.document import Document, counted, excerpt
 from cladewright.formats.layouts import Line
 from cladewright.formats.numerals import is_number, read_numbers
-from cladewright.phylo.trace import COUNTERS, Trace
+from cladewright.formats.ragged import find_ragged, gives_width, has_vector
+from cladewright.formats.runs import number_runs
+from cladewright.phylo.trace import COUNTERS, RUN_COLUMN, Trace
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _COMMENT = re.compile(r'[ \t]*(?:"?#(?![A-Z/0]+[!?]|N/A)|"?\[(?:ID|Param)\b|sep=.$|\[[^\]]*\][\s,;]*$)|[\s,;|"]*$')
@@ -39,17 +42,72 @@ def read_trace_table(document: Document) -> Trace:
     if len(layout.names) > limits.MAX_COLUMNS:
         raise document.error(f"The trace has more than the limit of {limits.MAX_COLUMNS:,} columns.", "Log fewer.")
     rows = lines[layout.first_row :]
+    names, columns = _ragged_table(document, rows, layout) or _even_table(document, rows, layout)
+    named = dict(zip(_distinct(document, names), columns, strict=True))
+    counter = columns[0] if names[0].lower() in COUNTERS and columns[0].dtype.kind == "f" else None
+    labels = next((column.astype(str).tolist() for name, column in named.items() if RUN_COLUMN.fullmatch(name)), None)
+    return Trace(named, number_runs(document, counter, labels))
+
+
+def _even_table(document: Document, rows: list[Line], layout: _Layout) -> tuple[list[str], list[NDArray[Any]]]:
     if len(rows) > 1 and _is_cut(document, rows, layout):
-        rows.pop()
-        kept = counted(len(rows), "whole row")
-        document.warn(f"The last row is cut off, as when a run is stopped, and is left out; {kept} before it.")
-    columns = _plain_columns(rows, layout) or _columns(document, rows, layout)
-    named = dict(zip(_distinct(document, layout.names), columns, strict=True))
-    counter = columns[0]
-    counts = layout.names[0].lower() in COUNTERS and counter.dtype.kind == "f"
-    if (counts and (counter[1:] < counter[:-1]).any()) or len(set(named.get("Replicate_ID", ()))) > 1:
-        document.warn(JOINED_RUNS)
-    return Trace(named)
+        rows = rows[:-1]
+        _warn_of_cut(document, len(rows))
+    return layout.names, _plain_columns(rows, layout) or _columns(document, rows, layout)
+
+
+def _ragged_table(document: Document, rows: list[Line], layout: _Layout) -> tuple[list[str], list[NDArray[Any]]] | None:
+    """Read a table that logs a vector of varying length. Return None for any other."""
+    width = len(layout.names)
+    if len(layout.cells(rows[-1][1])) <= width and _is_even(rows[:-1], layout):
+        return None
+    table = [(number, cells) for number, line in rows if _is_data(cells := layout.cells(line), layout)]
+    is_open = bool(table) and document.text.endswith(rows[-1][1])
+    whole = [cells for _, cells in (table[:-1] if is_open else table)]
+    if not (ragged := find_ragged(layout.names, whole)):
+        return None
+    last = table[-1][1]
+    if is_open:
+        is_counted = ragged.counter is not None and gives_width([*whole, last], ragged.counter)
+        is_past_names = ragged.stop == width < len(last)
+        if not (is_past_names or (is_counted and not _ends_short(last[-1], [cells[-1] for cells in whole[-100:]]))):
+            table.pop()
+            _warn_of_cut(document, len(table))
+    elif not ragged.holds(last):
+        table.pop()
+        _warn_of_cut(document, len(table))
+    for number, cells in table:
+        if not ragged.holds(cells):
+            raise _misfit(document, number, cells, layout)
+    ragged.warn(document, max(len(cells) for _, cells in table))
+    columns = list(zip(*(ragged.aligned(cells) for _, cells in table), strict=True))
+    return ragged.kept, read_numbers(document, ragged.kept, columns, [number for number, _ in table])
+
+
+def _is_even(rows: list[Line], layout: _Layout) -> bool:
+    """Tell quickly that the rows have one width, with or without the empty cells at their ends."""
+    separator = layout.separator
+    if separator == " ":
+        return len({len(line.split()) for _, line in rows}) < 2
+    if all(line.count(separator) == len(layout.names) - 1 + layout.skipped for _, line in rows):
+        return True
+    return len({line.rstrip(f"{separator} ").count(separator) for _, line in rows}) < 2
+
+
+def _warn_of_cut(document: Document, whole: int) -> None:
+    kept = counted(whole, "whole row")
+    document.warn(f"The last row is cut off, as when a run is stopped, and is left out; {kept} before it.")
+
+
+def _is_data(cells: list[str], layout: _Layout) -> bool:
+    """Joined files repeat their header, and some tables have rules."""
+    return cells != layout.names and bool("".join(cells).strip("-"))
+
+
+def _misfit(document: Document, number: int, cells: list[str], layout: _Layout) -> InputError:
+    shown = excerpt(layout.separator.join(cells))
+    problem = f"This row has {counted(len(cells), 'value')}, but the header has {len(layout.names)}: {shown}."
+    return document.error(problem, "Remove the row if it is damaged or is a note.", line=number)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -86,6 +144,9 @@ def _find_layout(document: Document, lines: list[Line], every: list[Line]) -> _L
         if not is_number(re.split(r"[\s,;|]", line.strip())[0].strip('"')):
             continue
         if index and (names := _split(header, "\t"))[1:]:
+            # Once a burn-in is removed, the first row of a vector of varying length need not fit the header.
+            if has_vector(names) and find_ragged(names, [_split(text, "\t") for _, text in lines[index:-1]]):
+                return _Layout("\t", names, index)
             problem = f"The header has {len(names)} columns, but the first row has {len(_split(line, chr(9)))}."
             raise document.error(problem, "Correct whichever is damaged.", line=number)
         if len(re.findall(r"[^\s,;|]+", line)) > 1:
@@ -125,15 +186,20 @@ def _is_cut(document: Document, rows: list[Line], layout: _Layout) -> bool:
     if len(last) < len(layout.names):
         return len(last) < len(above[-1])
     ends = [cells[-1] for cells in above if len(cells) == len(last)]
-    if not document.text.endswith(last[-1]) or not ends or not all(map(is_number, ends)):
+    return document.text.endswith(last[-1]) and _ends_short(last[-1], ends)
+
+
+def _ends_short(last: str, ends: list[str]) -> bool:
+    """Tell whether the last cell of a file is plainly less than the last cells of the rows above."""
+    if not ends or not all(map(is_number, ends)):
         return False
-    if not is_number(last[-1]):
+    if not is_number(last):
         return True
     widths = {len(cell.lstrip("-")) for cell in ends}
     fixed_width = len(widths) == 1 and all("e" in cell for cell in ends)
     slack = 0 if fixed_width else 4 if len(ends) >= 10 else 8
-    lost_exponent = len(ends) >= 10 and all("e" in cell.lower() for cell in ends) and "e" not in last[-1].lower()
-    return len(last[-1].lstrip("-")) < min(widths) - slack or lost_exponent
+    lost_exponent = len(ends) >= 10 and all("e" in cell.lower() for cell in ends) and "e" not in last.lower()
+    return len(last.lstrip("-")) < min(widths) - slack or lost_exponent
 
 
 def _plain_columns(rows: list[Line], layout: _Layout) -> list[NDArray[Any]] | None:
@@ -151,11 +217,10 @@ def _columns(document: Document, rows: list[Line], layout: _Layout) -> list[NDAr
     width, table, numbers = len(layout.names), [], []
     for number, line in rows:
         cells = layout.cells(line)
-        if cells == layout.names or not "".join(cells).strip("-"):
+        if not _is_data(cells, layout):
             continue
         if len(cells) > width or (len(cells) < width and line.count(layout.separator) < width - 1 + layout.skipped):
-            problem = f"This row has {counted(len(cells), 'value')}, but the header has {width}: {excerpt(line)}."
-            raise document.error(problem, "Remove the row if it is damaged or is a note.", line=number)
+            raise _misfit(document, number, cells, layout)
         table.append(cells + [""] * (width - len(cells)))
         numbers.append(number)
     if not table:

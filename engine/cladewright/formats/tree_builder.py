@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +10,16 @@ from numpy.typing import NDArray
 from cladewright.errors import InputError
 from cladewright.formats import limits
 from cladewright.formats._scan import Fault, TreeScanner
-from cladewright.formats.document import JOINED_RUNS, Document, counted, excerpt
+from cladewright.formats.ancestors import AncestorFinder
+from cladewright.formats.document import Document, counted, excerpt
 from cladewright.formats.names import TaxonList, check_names, unquote
+from cladewright.formats.runs import number_runs
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.taxa import list_names, name_key
 
 _QUOTE_OR_COMMENT = re.compile(r"'[^']*+'|\"[^\"]*+\"|\[(?>(?:[^\[\]]++|\[[^\[\]]*+\])*)\]")
+NO_LENGTHS = "[&cladogram=true]"
+"""It marks a tree whose lengths only stand in for ones that are not known."""
 _ROOTED = re.compile(r"\[\s*&\s*R\s*\]", re.I)
 _WEIGHT = re.compile(r"\[\s*&\s*W(?:\s+|(?=[\d./]+\]))([^\]]*)\]", re.I)
 _PHYLIP_WEIGHT = re.compile(r"\)\[([01]\.\d{4})\];")
@@ -24,7 +27,6 @@ _WRAP = re.compile(r"(?:[=!]|(?<![ \t]))[ \t]*+\n\s*")
 """Mail programs may mark the lines that they break with = or !."""
 _HYBRID = re.compile(r"\)[^(),:;\[]*#(?:H|LGT|R)\d")
 _DECIMAL_COMMA = re.compile(r":-?\d+,\d+(?:[eE][-+]?\d+)?[,)]")
-_ROOT_LABEL = re.compile(r" *('[^']+'|[^\s:;\[]+)")
 _STARTING_LENGTHS = (0.1, 0.02)
 _QUOTE_NAMES = "Put names that hold any of ( ) [ ] , : ; in single quotes."
 _WRAPPED = ("has a line break inside a name or a number", "Save it without wrapping long lines.")
@@ -49,7 +51,9 @@ class SampleBuilder:
         self.count = 0
         self.weights: list[float | None] = []
         self.generations: list[int | None] = []
+        self.run_labels: list[str] = []
         self._scanner = TreeScanner(document.text, limits.MAX_TAXA, limits.MAX_NESTING)
+        self._ancestors = AncestorFinder(document, self._scanner)
         self._declared = TaxonList(())
         self._translation: Mapping[str, str] = {}
         self._places: dict[str, int] = {}
@@ -57,7 +61,7 @@ class SampleBuilder:
         self._row = np.empty(0, np.int32), np.empty(0)
         # A bytearray grows in place, where an array would be held twice while it is copied.
         self._parents, self._lengths = bytearray(), bytearray()
-        self._all_rooted = True
+        self._all_rooted, self._has_lengths = True, False
 
     def declare(self, taxa: Sequence[str], translation: Mapping[str, str]) -> None:
         """Set how the next trees name their tips: by a translate table, or by name or number in a list of taxa."""
@@ -69,7 +73,7 @@ class SampleBuilder:
 
     def add(self, start: int, preamble: str = "", generation: int | None = None) -> int:
         """Read the tree that opens at `start`, after the comments in `preamble`, and return where it ends."""
-        fault, end = self._scanner.scan(start)
+        fault, end = self._scan(start)
         if fault == Fault.CUT and self.count and not self._hides_trees(start):
             self.drop_cut_tree()
             return len(self.document.text)
@@ -78,9 +82,8 @@ class SampleBuilder:
         if not self.count:
             self._refuse_lookalikes(start, end)
             self._settle_taxa(start)
-            self._warn_of_tip_at_root(start, end)
-        self._store(start)
         comments = _QUOTE_OR_COMMENT.findall(preamble)
+        self._store(start, keep_lengths=NO_LENGTHS not in comments)
         weight = next(filter(None, map(_WEIGHT.match, comments)), None)
         if not weight and self.document.text.startswith("];", end - 2):
             weight = _PHYLIP_WEIGHT.search(self.document.text, max(start, end - 12), end)
@@ -109,14 +112,40 @@ class SampleBuilder:
         if not self.count:
             raise self.document.error("The file holds no whole tree.", "If a run is writing it, wait for a sample.")
         parents = np.frombuffer(self._parents, np.int32).reshape(self.count, -1)
-        lengths = np.frombuffer(self._lengths, np.float64).reshape(parents.shape) if self._scanner.has_lengths else None
+        lengths = np.frombuffer(self._lengths, np.float64).reshape(parents.shape) if self._has_lengths else None
         if lengths is not None and np.fmin.reduce(lengths, axis=None) < 0:
             self.document.warn("Some edge lengths are negative.")
         weights = self._weights()
         generations = self._generations(lengths) if weights is None else None
-        return TreeSample(self._taxa, parents, lengths, weights, generations, self._all_rooted)
+        runs = None if weights is not None else number_runs(self.document, generations, self.run_labels or None)
+        self._ancestors.warn_of_passed_over(self._taxa)
+        return TreeSample(self._taxa, parents, lengths, weights, generations, self._all_rooted, run_numbers=runs)
 
-    def _store(self, start: int) -> None:
+    def _scan(self, start: int) -> tuple[int, int]:
+        """Scan a tree, and again with its sampled ancestors as tips if it has any."""
+        scanner, text = self._scanner, self.document.text
+        fault, end = scanner.scan(start)
+        if not scanner.n_singles:
+            return fault, end
+        fills_the_tree = scanner.n_tips + scanner.n_singles == len(self._taxa)
+        if fills_the_tree and all(label in self._places for label, _ in scanner.single_parents()):
+            ancestors = [True] * scanner.n_singles
+        elif self.count:
+            ancestors = self._ancestors.among(self._taxa, self._name_of)
+        elif self._declared.names:
+            ancestors = self._ancestors.among(self._declared.names, self._name_of)
+        else:
+            ancestors = self._ancestors.in_first_tree(end)
+        if end == len(text) and not text.endswith(";") and scanner.n_tips + sum(ancestors) < len(self._taxa):
+            return Fault.CUT, end  # The file ends within the name of an ancestor at the root.
+        return scanner.scan(start, bytes(ancestors)) if any(ancestors) else (fault, end)
+
+    def _name_of(self, label: str) -> str:
+        if self._translation:  # A number that the table lacks is a fault, not a position.
+            return self._translation.get(name_key(label)) or self._declared.find(label) or label
+        return self._declared.find_all([label])[0] or label
+
+    def _store(self, start: int, *, keep_lengths: bool) -> None:
         """Append the tree just scanned."""
         parents, lengths = self._row
         if (self.count + 1) * len(parents) > limits.MAX_NODES:
@@ -125,6 +154,9 @@ class SampleBuilder:
         if not self._scanner.store(self._places, parents, lengths):
             self._learn_labels(start)
             self._scanner.store(self._places, parents, lengths)
+        if not keep_lengths:
+            lengths[:] = np.nan
+        self._has_lengths = self._has_lengths or not np.isnan(lengths).all()
         self._parents += parents.data
         self._lengths += lengths.data
 
@@ -142,8 +174,6 @@ class SampleBuilder:
         drawn = [generation for generation in self.generations if generation is not None]
         if len(drawn) < self.count:
             return np.arange(self.count, dtype=np.int64) if self._opens_with_starting_tree(lengths) else None
-        if any(later < earlier for earlier, later in pairwise(drawn)):
-            self.document.warn(JOINED_RUNS)
         return np.array(drawn, dtype=np.int64)
 
     def _opens_with_starting_tree(self, lengths: NDArray[np.float64] | None) -> bool:
@@ -185,18 +215,11 @@ class SampleBuilder:
             problem = f"The edge lengths are written with decimal commas, as in {excerpt(found[0][1:-1])}."
             raise self.document.error(problem, "Save the trees with decimal points.", at=start)
 
-    def _warn_of_tip_at_root(self, start: int, end: int) -> None:
-        """In ((B,C,D))A; the root may be the taxon A, or a clade with a name. Nothing tells which."""
-        inside, _, rest = self.document.text[start + 1 : end].rpartition(")")
-        label, child = _ROOT_LABEL.match(rest), inside.strip()
-        if label and child.startswith("(") and _is_tree(f"{child};"):
-            self.document.warn(f"The root has one child, and its label {unquote(label[1])} is not read as a taxon.")
-
     def _names(self) -> list[str]:
         """Return the taxa at the tips of the tree just scanned."""
         labels = [unquote(label) for label in self._scanner.labels()]
-        if self._translation:  # A number that the table lacks is a fault, not a position.
-            return [self._translation.get(name_key(label)) or self._declared.find(label) or label for label in labels]
+        if self._translation:
+            return list(map(self._name_of, labels))
         return [name or label for name, label in zip(self._declared.find_all(labels), labels, strict=True)]
 
     def _settle_taxa(self, start: int) -> None:

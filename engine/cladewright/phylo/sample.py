@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from cladewright.phylo.trace import rows_by_run
 from cladewright.phylo.tree import NO_NODE, Tree
 
 
@@ -24,6 +25,8 @@ class TreeSample:
     """Whether the source says that its trees are rooted."""
     relearnt: tuple[int, ...] = ()
     """The generations after which the chain's moves changed, and may so have come to reach other trees."""
+    run_numbers: NDArray[np.int32] | None = None
+    """The run of each tree, counted from 0, where a file joins several."""
 
     def __len__(self) -> int:
         return len(self.parents)
@@ -41,7 +44,31 @@ class TreeSample:
             lengths=None if self.lengths is None else self.lengths[rows],
             weights=None if self.weights is None else self.weights[rows],
             generations=None if self.generations is None else self.generations[rows],
+            run_numbers=None if self.run_numbers is None else self.run_numbers[rows],
         )
+
+    def runs(self) -> list["TreeSample"]:
+        """Return each run on its own."""
+        if self.run_numbers is None:
+            return [self]
+        return list(map(replace(self, run_numbers=None).select, rows_by_run(self.run_numbers)))
+
+    def two_way_roots(self) -> NDArray[np.bool_]:
+        """Tell for each tree whether its root has just two children."""
+        roots = np.argmax(self.parents == NO_NODE, axis=1)
+        return np.asarray((self.parents == roots[:, None]).sum(axis=1) == 2)
+
+    def unrooted(self) -> "TreeSample":
+        """Return the same trees with the two edges at each two-way root joined. Its last child becomes the root."""
+        rows = np.flatnonzero(self.two_way_roots() & (len(self.taxa) > 2))
+        parents = self.parents.copy()
+        roots = np.argmax(parents[rows] == NO_NODE, axis=1)
+        others, heirs = np.argmax(parents[rows] == roots[:, None], axis=1), roots - 1
+        parents[rows, others], parents[rows, heirs] = heirs, NO_NODE
+        if (lengths := None if self.lengths is None else self.lengths.astype(float)) is not None:
+            lengths[rows, others] += lengths[rows, heirs]
+            lengths[rows, heirs] = np.nan
+        return replace(self, parents=parents, lengths=lengths, rooted=False)
 
     def reordered(self, taxa: tuple[str, ...], places: list[int]) -> "TreeSample":
         """Return the same trees on `taxa`, in which this sample's taxon i stands at `places[i]`."""

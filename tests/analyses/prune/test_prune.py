@@ -275,7 +275,7 @@ def test_the_command_can_go_on_further_and_writes_the_pruned_sample(tmp_path):
     assert "Without x, one tree has probability 1.000" in done.stdout
     samples = [read_trees(load_source(tmp_path / name))[0] for name in ("pruned.t", "pruned.run2.t")]
     assert [(len(sample), sorted(sample.taxa)) for sample in samples] == [(20, list("abcde")), (10, list("abcde"))]
-    assert (tmp_path / "pruned_consensus.nwk").read_text() == "(a:2.8,b:2,(c:1,(d:1,e:1)1:3)1:1);\n"
+    assert (tmp_path / "pruned_consensus.nwk").read_text() == "(a:2.8,b:2,(c:1,(d:1,e:1)1.0:3)1.0:1);\n"
     assert "1,x,1.0,0.5,a,1,False" in (tmp_path / "rogues.csv").read_text()
     assert (tmp_path / "taxa.csv").read_text().splitlines()[1] == "x,1.0,0.5,1,1.0"
 

@@ -1,5 +1,7 @@
 """A folder of results holds summaries beside its runs. They must not be counted as further runs."""
 
+import itertools
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -120,6 +122,10 @@ def test_a_combined_file_is_no_further_run(loci, tmp_path):
         [one.name, two.name]
     ]
     (tmp_path / "x.trees").rename(tmp_path / "combined.trees")
+    assert "repeats combined.trees (run 2)" in str(api.run("summarize", tmp_path)["warnings"])
+    numbers = itertools.count()
+    renumbered = re.sub(r"gen\.\d+", lambda _: f"gen.{next(numbers)}", (tmp_path / "combined.trees").read_text())
+    (tmp_path / "combined.trees").write_text(renumbered)
     assert "and combined.trees share samples" in str(api.run("summarize", tmp_path)["warnings"])
 
 

@@ -130,8 +130,8 @@ def test_tree_space_keeps_the_distances_of_three_topologies():
 
 def test_rooting_by_outgroup_and_by_midpoint():
     source = newicks("((a:1,b:1):2,c:1,(d:1,e:9):2);")
-    assert summarize(source, outgroup="d,e")["consensus"] == "(((a:1,b:1)1:2,c:1)1:1,(d:1,e:9)1:1);"
-    assert summarize(source, midpoint=True)["consensus"] == "((((a:1,b:1)1:2,c:1)1:2,d:1):2,e:7);"
+    assert summarize(source, outgroup="d,e")["consensus"] == "(((a:1,b:1)1.0:2,c:1)1.0:1,(d:1,e:9)1.0:1);"
+    assert summarize(source, midpoint=True)["consensus"] == "((((a:1,b:1)1.0:2,c:1)1.0:2,d:1):2,e:7);"
     assert "parts the outgroup" in summarize(source, outgroup=["a", "e"])["warnings"][0]
 
 
@@ -225,4 +225,4 @@ def test_the_command_takes_a_folder_and_writes_its_files(tmp_path):
     rows = list(csv.DictReader(io.StringIO((tmp_path / "out/splits.csv").read_text())))
     assert {row["taxa"]: row["length_mean"] for row in rows} == {"'=a b, b": "2.0", "d, e": "2.0"}
     assert "[&prob=1,length_mean=2,length_median=2,length_95%HPD={2,2}]" in (tmp_path / "out/consensus.nex").read_text()
-    assert (tmp_path / "out/consensus.nwk").read_text() == "('=a b':1,b:1,(c:1,(d:1,e:9)1:2)1:2);\n"
+    assert (tmp_path / "out/consensus.nwk").read_text() == "('=a b':1,b:1,(c:1,(d:1,e:9)1.0:2)1.0:2);\n"

@@ -1,6 +1,7 @@
 """The files of `prune`, and its few lines for a terminal."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from cladewright.agreement.pruning import pruned
@@ -18,7 +19,13 @@ def prune_files(result: PruneResult, index: SplitIndex, removed: tuple[int, ...]
     """The pruned samples lack the taxa of the last step's first subtree, and their burn-in."""
 
     def sample_text(sample: TreeSample) -> str:
-        return write_trees(pruned(sample, removed))
+        rest = pruned(sample, removed)
+        if index.rooted or sample.rooted:
+            return write_trees(replace(rest, rooted=True))
+        if sample.two_way_roots().all():  # The roots may be meant, though nothing says so.
+            return write_trees(rest)
+        # Pruning can leave two children at the root of an unrooted tree, and other programs then take it for rooted.
+        return write_trees(rest.unrooted())
 
     newicks = {
         "subtree": result.steps[-1].subtrees[0].newick,

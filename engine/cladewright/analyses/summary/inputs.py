@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from statistics import fmean
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -21,9 +21,10 @@ from cladewright.formats.source import Source
 from cladewright.phylo.alignment import Alignment
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.taxa import list_names, match_taxa
-from cladewright.phylo.trace import Trace
-from cladewright.phylo.tree import NO_NODE
+from cladewright.phylo.trace import COUNTERS, Trace
 from cladewright.posterior.parameters import counter_of
+
+_Run = TypeVar("_Run", TreeSample, Trace)
 
 CHAIN_BURNIN = 0.25
 _FEWEST_SHARED = 10
@@ -66,7 +67,7 @@ class GivenRuns:
         if self.trees:
             taxa = self.trees[0].taxa
             sample = sample.reordered(taxa, match_taxa(sample.taxa, taxa, file=name, other=self.tree_records[0].name))
-        if options.rooted and not (sample.rooted or _has_two_way_root(sample)):
+        if options.rooted and not (sample.rooted or sample.two_way_roots().any()):
             problem = "The trees are not rooted: they are not marked so, and no root has just two children."
             raise InputError(problem, file=name, remedy="Leave out rooted; outgroup or midpoint roots a summary.")
         burnin = options.burnin
@@ -81,8 +82,9 @@ class GivenRuns:
             if not burnin and len(sample) > 3:
                 remedy = "If it is one, set burnin."
                 self.warnings.append(f"{name}: No burn-in was cut, since nothing marks it as a chain. {remedy}")
-        self.tree_records.append(record := self._cut(name, len(sample), burnin))
-        self.trees.append(sample.select(slice(record.discarded, None)))
+        for run_name, run in _named(name, sample.runs()):
+            self.tree_records.append(record := self._cut(run_name, len(run), burnin))
+            self.trees.append(run.select(slice(record.discarded, None)))
 
     def add_trace(self, name: str, trace: Trace, options: SampleOptions) -> None:
         if not len(trace):
@@ -94,8 +96,9 @@ class GivenRuns:
                 if move[2] in (None, "1") and rates.dtype.kind == "f":
                     self.acceptance.setdefault(move[1], []).extend(rates[np.isfinite(rates)].tolist())
             return
-        self.trace_records.append(record := self._cut(name, len(trace), burnin))
-        self.traces.append(trace.select(slice(record.discarded, None)))
+        for run_name, run in _named(name, trace.runs()):
+            self.trace_records.append(record := self._cut(run_name, len(run), burnin))
+            self.traces.append(run.select(slice(record.discarded, None)))
 
     def moves(self) -> list[MoveRecord]:
         """Return the cold chains' acceptance rates, averaged over the rows after the burn-in and over runs."""
@@ -108,8 +111,12 @@ class GivenRuns:
         return RunRecord(name=name, samples=size - discarded, discarded=discarded)
 
 
+def _named(file: str, runs: Sequence[_Run]) -> list[tuple[str, _Run]]:
+    return [(f"{file} (run {number})" if runs[1:] else file, run) for number, run in enumerate(runs, 1)]
+
+
 def read_runs(sources: Sequence[Source], options: SampleOptions) -> GivenRuns:
-    """Read one run from each file. Of a folder or an archive, the files that hold no samples are passed over."""
+    """Read the runs of each file. Of a folder or an archive, the files that hold no samples are passed over."""
     refuse_scattered(sources)
     runs = GivenRuns()
     files = _read_sources(sources, runs.warnings)
@@ -230,11 +237,6 @@ def _is_chain(source: Source, sample: TreeSample) -> bool:
     return sample.lengths is not None and len(sample) > 3 and sniff(archive.open_document(source)) == "nexus"
 
 
-def _has_two_way_root(sample: TreeSample) -> bool:
-    roots = np.argmax(sample.parents == NO_NODE, axis=1)
-    return bool(((sample.parents == roots[:, None]).sum(axis=1) == 2).any())
-
-
 def _mixtures(files: Sequence[_File], runs: GivenRuns) -> list[str]:
     """Warn of signs that the runs are not samples of one posterior."""
     warnings = []
@@ -269,7 +271,18 @@ def _repeats(runs: GivenRuns) -> list[str]:
             warnings.append(f"{record.name} repeats {earlier.name}, so their agreement shows nothing.")
         elif len(marks & other_marks) >= _FEWEST_SHARED:
             warnings.append(f"{record.name} and {earlier.name} share samples, so their agreement shows nothing.")
+    first_with: dict[bytes, RunRecord] = {}
+    for record, trace in zip(runs.trace_records, runs.traces, strict=True):
+        if (mark := _trace_mark(trace)) and (earlier := first_with.setdefault(mark, record)) is not record:
+            warnings.append(f"{record.name} repeats {earlier.name}, so their agreement shows nothing.")
     return warnings
+
+
+def _trace_mark(trace: Trace) -> bytes:
+    """Return the last rows of the columns that vary, but for the generations, which combining runs numbers afresh."""
+    numbers = (column for name, column in trace.columns.items() if name.lower() not in COUNTERS)
+    ends = (column[-_FEWEST_SHARED:] for column in numbers if column.dtype.kind == "f")
+    return b"".join(end.tobytes() for end in ends if len(np.unique(end)) > 2)
 
 
 def _marks(sample: TreeSample) -> set[float]:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from cladewright.analyses.summary.options import Rooting
 from cladewright.formats._write import numbered_newicks
-from cladewright.formats.names import quote
-from cladewright.formats.newick import write_newick
+from cladewright.formats.names import quote_in_newick
+from cladewright.formats.newick import real_text, write_newick
 from cladewright.formats.nexus_trees import Annotation, write_annotated
 from cladewright.posterior import consensus, topologies
 from cladewright.posterior.building import build_trees
@@ -46,7 +46,7 @@ class Edges:
         return self.rooting.apply(consensus.summary_tree(self.index, splits, self._means))
 
     def newick(self, summary: SummaryTree) -> str:
-        return write_newick(summary.tree, {node: f"{p:.6g}" for node, p in summary.supports(self.index).items()})
+        return write_newick(summary.tree, {node: real_text(p, 6) for node, p in summary.supports(self.index).items()})
 
     def nexus(self, summary: SummaryTree, name: str) -> str:
         """Return the tree for FigTree, with the names that MrBayes gives to the same annotations."""
@@ -134,7 +134,7 @@ class TreeSummary:
         """Return the likeliest topologies. The compiled writer numbers the taxa, so their names are put in after."""
         index = self.index
         rows = index.tree_splits[index.first_trees[self.topologies[:MOST_TOPOLOGIES]]]
-        names = {str(number): quote(name) for number, name in enumerate(index.taxa, 1)}
+        names = {str(number): quote_in_newick(name) for number, name in enumerate(index.taxa, 1)}
         newicks = []
         for numbered in numbered_newicks(build_trees(index.taxa, index.bits, rows)[0].parents, None, len(names)):
             pieces = _NUMBER.split(numbered)
