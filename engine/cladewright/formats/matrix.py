@@ -52,7 +52,9 @@ def build_alignment(document: Document, rows: list[Row], notation: Notation, dat
                 problem = "the sign for “as in the first taxon”, though it is the first taxon itself"
                 raise bad_cell(document, row, int(matching[0]), match[0], problem, "Put the full sequence first.")
             states[index, matching] = states[0, matching]
-    if DataType.PROTEIN in types and (odd := sorted(set(used.upper()) & set("*UO") - set(notation.unknown + symbols))):
+    rare = sorted(set(used.upper()) & set("*UO") - set(notation.unknown + symbols)) if DataType.PROTEIN in types else []
+    # In a mixed matrix, U may be a base of the RNA.
+    if odd := [letter for letter in rare if alphabet.sites_with(codes, letter)[types == DataType.PROTEIN].any()]:
         document.warn(f"Stops and rare amino acids ({', '.join(odd)}) are read as unknown.")
     return Alignment(tuple(row.name for row in rows), states, types, symbols)
 

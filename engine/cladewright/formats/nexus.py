@@ -37,6 +37,8 @@ class Block:
     """In lower case."""
     start: int
     commands: list[Command] = field(default_factory=list)
+    ended: bool = False
+    """Whether its END was found."""
 
     def find(self, name: str) -> Command | None:
         return next((command for command in self.commands if command.name == name), None)

@@ -5,18 +5,23 @@ Only what is asked for is read in full, so that a fault in the trees does not ke
 
 import re
 from bisect import bisect
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cladewright.errors import InputError
 from cladewright.formats.document import Document, excerpt
-from cladewright.formats.nexus import Block, Command, read_command, skip_comments
+from cladewright.formats.names import unquote
+from cladewright.formats.nexus import QUOTED, Block, Command, read_command, skip_comments
 from cladewright.formats.nexus_grid import site_labels
-from cladewright.formats.nexus_matrix import read_matrix, read_taxlabels, settings_of
+from cladewright.formats.nexus_matrix import read_matrix, read_taxlabels, settings_of, with_restriction_sites
 from cladewright.formats.nexus_sets import SET_COMMANDS, matrix_title, read_set_command, warn_of_unapplied
 from cladewright.formats.nexus_trees import read_translation, read_tree_command
-from cladewright.formats.sets import Frame, SiteSets, set_key
+from cladewright.formats.sets import OPEN_END, Frame, SiteSets, set_key
 from cladewright.formats.supermatrix import concatenate
 from cladewright.formats.tree_builder import SampleBuilder
 from cladewright.phylo.alignment import Alignment, DataType
@@ -30,6 +35,10 @@ _TREE = re.compile(r"u?tree(?=[\s*\['])|(?:t|tr|tre|tree)\Z", re.I)
 _MATRIX_BLOCKS = ("data", "characters")
 _SET_BLOCKS = (*_MATRIX_BLOCKS, "sets", "assumptions", "mrbayes", "paup", "codons", "set", "raxml")
 _SETS_COMMANDS = (*SET_COMMANDS, "title", "link", "blockid", "taxset", "taxpartition", "treeset", "treepartition")
+_OTHER_DATA_BLOCKS = ("distances", "unaligned", "splits", "network")
+_LABEL_COMMANDS = ("charlabels", "statelabels", "charstatelabels")
+_SWALLOWED_MATRIX = re.compile(r"(?im)^[ \t]*matrix\b")
+_SET_NAME = re.compile(rf"{QUOTED}|[^\s,:=]+")
 _SHORT_FORMS = {"charse": "charset", **{"partition"[:length]: "partition" for length in range(3, 9)}}
 
 
@@ -46,6 +55,7 @@ class NexusFile:
         self._builder: SampleBuilder | None = None
         self._declared_in: Block | None = None
         self._read_blocks()
+        self._merge_label_blocks()
 
     @property
     def has_matrix(self) -> bool:
@@ -63,6 +73,16 @@ class NexusFile:
     def has_measurements(self) -> bool:
         return not all(map(self._is_discrete, self._matrix_blocks))
 
+    @property
+    def has_other_data(self) -> bool:
+        """Whether it holds data that cannot be analysed, to which any sets of its own then belong."""
+        return self.has_measurements or any(block.name in _OTHER_DATA_BLOCKS for block in self.blocks)
+
+    @property
+    def mrbayes_commands(self) -> tuple[str, ...]:
+        commands = [command for block in self.blocks if block.name == "mrbayes" for command in block.commands]
+        return tuple(" ".join([command.name, *command.body.split()]) for command in commands if command.name)
+
     def _is_discrete(self, block: Block) -> bool:
         return settings_of(self.document, block).datatype != "continuous"
 
@@ -74,6 +94,8 @@ class NexusFile:
                 name = _BLOCK_NAME.match(text, at := skip_comments(text, begin.end()))
                 block, end = self._begin(name[0].lower() if name else "", start), name.end() if name else at
             elif stop := _END.match(text, start):
+                if block:
+                    block.ended = not stop[0].startswith("#")
                 block, end = None, stop.end()
             elif block is None and (outside := _OUTSIDE.match(text, start)):
                 if outside[0].lower() in ("charset", "matrix", "translate"):
@@ -86,6 +108,18 @@ class NexusFile:
                 end = command.end
                 if block and (command.name or command.body.strip()):
                     self._add(block, command)
+
+    def _merge_label_blocks(self) -> None:
+        """A block of characters without a matrix gives its labels to the matrix before it, or else to the first."""
+        if not (whole := [block for block in self._matrix_blocks if block.find("matrix")]):
+            return
+        kept, owner = [], whole[0]
+        for block in self._matrix_blocks:
+            if _only_labels(block):
+                owner.commands += [each for each in block.commands if each.name in (*_LABEL_COMMANDS, "eliminate")]
+            else:
+                kept.append(owner := block)
+        self._matrix_blocks = kept
 
     def _begin(self, name: str, start: int) -> Block:
         self.blocks.append(block := Block(name, start))
@@ -171,7 +205,7 @@ class NexusFile:
         alignment = next(iter(parts.values()))
         if len(parts) > 1:
             self.document.warn(f"The file holds {len(parts)} matrices, which are joined end to end as charsets.")
-            alignment = concatenate(self.document, parts, "matrices")
+            alignment = with_restriction_sites(concatenate(self.document, parts, "matrices"), parts.values())
         sets = SiteSets(self.document)
         titles = {set_key(block.title): frames[block.start] for block in blocks}
         frame = frames[blocks[0].start]
@@ -183,19 +217,37 @@ class NexusFile:
                 title = set_key(matrix_title(command) or linked or "")
                 if own := titles.get(title, frame) if title else frame:
                     read_set_command(sets, command, own)
-        return replace(sets.attach(alignment), commands=self._mrbayes_commands())
+        return replace(sets.attach(alignment), commands=self.mrbayes_commands)
 
-    def sets(self, frame: Frame) -> SiteSets:
-        """Return the sets of a file that has no matrix of its own, as IQ-TREE's partition files are."""
-        sets = SiteSets(self.document)
+    def sets(self, frame: Frame, known: Mapping[str, NDArray[np.intp]]) -> SiteSets:
+        """Return the sets of a file that has no matrix of its own, as IQ-TREE's partition files are.
+
+        A `mrbayes` block may use the `known` charsets of the alignment, so it can be checked only beside that.
+        """
+        sets, unused = SiteSets(self.document), {set_key(name): name for name in known}
         for block in self.blocks:
             for command in self._set_commands(block):
-                read_set_command(sets, command, frame, models=True)
+                for word in _SET_NAME.findall(command.body.partition("=")[2]) if block.name == "mrbayes" else ():
+                    if (name := unused.pop(set_key(unquote(word)), None)) and not sets.find(name):
+                        sets.define(name, frozenset(range(site, site + 1) for site in known[name].tolist()))
+                try:
+                    read_set_command(sets, command, frame, models=True)
+                except InputError as error:
+                    if block.name != "mrbayes" or frame.sites != OPEN_END:
+                        raise
+                    self.document.warn(f"{error.problem} It is read again when it is given after its alignment.")
         return sets
 
     def _set_commands(self, block: Block) -> list[Command]:
         return [command for command in block.commands if command.name in SET_COMMANDS and block.name in _SET_BLOCKS]
 
-    def _mrbayes_commands(self) -> tuple[str, ...]:
-        commands = [command for block in self.blocks if block.name == "mrbayes" for command in block.commands]
-        return tuple(" ".join([command.name, *command.body.split()]) for command in commands if command.name)
+
+def _only_labels(block: Block) -> bool:
+    """Tell a block that was never meant to hold a matrix from one that was cut short or lacks a semicolon."""
+    names = [command.name for command in block.commands]
+    if not block.ended or "matrix" in names or any(_SWALLOWED_MATRIX.search(each.body) for each in block.commands):
+        return False
+    if any(name.startswith(("dim", "form")) for name in names) and not set(names) & set(_LABEL_COMMANDS):
+        return False
+    allowed = (*_LABEL_COMMANDS, *_SETS_COMMANDS, "dimensions", "format", "eliminate", "options", "ids")
+    return all(name in allowed for name in names)

@@ -1,6 +1,7 @@
 """The DIMENSIONS and FORMAT commands of a NEXUS matrix."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from cladewright.formats.matrix import Notation, expand_ranges
 from cladewright.formats.names import unquote
 from cladewright.formats.nexus import QUOTED, Command
 from cladewright.formats.sets import Frame, SiteSets
-from cladewright.phylo.alignment import DNA_STATES, DataType
+from cladewright.phylo.alignment import DNA_STATES, RESTRICTION, DataType, Subset
 
 _SETTING = re.compile(
     # A sign for gaps or missing data needs no blank after it.
@@ -92,6 +93,17 @@ class Settings:
             types = DataType.STANDARD
         return Notation(types, self.symbols, unknown, match, equate, self.is_on("respectcase"))
 
+    def declared(self, n_sites: int) -> tuple[Subset, ...]:
+        """Return the entries of a mixed matrix, or the one of a matrix of restriction sites."""
+        if self.datatype.startswith("mixed"):
+            return tuple(Subset(_full_type(name), sites) for name, sites in self._mixed_entries(n_sites) if len(sites))
+        return (Subset(RESTRICTION, np.arange(n_sites)),) if _full_type(self.datatype) == RESTRICTION else ()
+
+    def _mixed_entries(self, n_sites: int) -> Iterator[tuple[str, NDArray[np.intp]]]:
+        sets, at = SiteSets(self.document), self.starts["datatype"]
+        for name, listed in re.findall(r"([a-z]+)\s*:([^a-z)]*)", self.datatype):
+            yield name, sets.sites(sets.parse(listed, Frame(n_sites), f"In DATATYPE=MIXED, {name}", at))
+
     def _sign(self, key: str) -> str:
         sign = self.values.get(key, "")
         if len(sign) > 1 or (sign.upper() in list(DNA_STATES) and DATATYPES.get(self.datatype) == DataType.DNA):
@@ -104,9 +116,7 @@ class Settings:
             return self._type(self.datatype) if self.datatype else None
         unset = len(DataType)
         types, at = np.full(n_sites, unset, np.uint8), self.starts["datatype"]
-        sets = SiteSets(self.document)
-        for name, listed in re.findall(r"([a-z]+)\s*:([^a-z)]*)", self.datatype):
-            sites = sets.sites(sets.parse(listed, Frame(n_sites), f"In DATATYPE=MIXED, {name}", at))
+        for name, sites in self._mixed_entries(n_sites):
             if (taken := sites[types[sites] != unset]).size:
                 raise self.document.error(f"DATATYPE=MIXED gives site {taken[0] + 1} two types.", "Keep one.", at=at)
             types[sites] = self._type(name)
@@ -124,3 +134,7 @@ class Settings:
             remedy = "Use DNA, RNA, protein or standard (discrete morphology)."
             raise self.document.error(problem, remedy, at=self.starts["datatype"])
         return kinds.pop()
+
+
+def _full_type(name: str) -> str:
+    return next((known for known in DATATYPES if known.startswith(name)), name)

@@ -1,9 +1,11 @@
 """The DATA and CHARACTERS blocks of NEXUS."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from cladewright.formats import layouts
 from cladewright.formats.document import Document
@@ -14,10 +16,14 @@ from cladewright.formats.nexus import Block, Command, words
 from cladewright.formats.nexus_format import Settings
 from cladewright.formats.nexus_grid import is_grid, one_token_a_line, read_grid, split_label
 from cladewright.formats.rows import Row, check_dimensions, check_rows
-from cladewright.phylo.alignment import Alignment, DataType
+from cladewright.phylo.alignment import RESTRICTION, Alignment, DataType, Subset
 from cladewright.phylo.taxa import list_names, name_key
 
 _STRAY_END = re.compile(r"(?i)\s*end(?:block)?\s*")
+_RESTRICTION_AS_MORPHOLOGY = (
+    "Restriction sites are read as morphology, whose model MK makes presence and absence equally frequent. MrBayes' "
+    "model for them, with free frequencies and no site that is absent from all taxa, is not offered."
+)
 
 
 def settings_of(document: Document, block: Block) -> Settings:
@@ -47,6 +53,10 @@ def read_matrix(document: Document, block: Block, declared: Sequence[str], datat
     check_rows(document, rows, n_taxa, n_sites)
     notation = settings.notation(rows[0].size, overridden=datatype is not None)
     alignment = build_alignment(document, rows, notation, datatype)
+    if datatype is None:
+        alignment = replace(alignment, declared=settings.declared(alignment.sites))
+    if len(alignment.restriction_sites()):
+        document.warn(_RESTRICTION_AS_MORPHOLOGY)
     if block.find("eliminate"):
         document.warn("The file's ELIMINATE command excludes sites; that is not applied.")
     places = {name: place for place, name in enumerate(declared)}
@@ -54,6 +64,15 @@ def read_matrix(document: Document, block: Block, declared: Sequence[str], datat
     if order != sorted(order):
         alignment = replace(alignment, taxa=tuple(rows[i].name for i in order), states=alignment.states[order])
     return alignment
+
+
+def with_restriction_sites(joined: Alignment, parts: Iterable[Alignment]) -> Alignment:
+    """Declare in an alignment the restriction sites of the parts that were joined end to end to make it."""
+    pieces, offset = [], 0
+    for part in parts:
+        pieces.append(part.restriction_sites() + offset)
+        offset += part.sites
+    return replace(joined, declared=(Subset(RESTRICTION, sites),)) if len(sites := np.concatenate(pieces)) else joined
 
 
 def read_taxlabels(document: Document, command: Command, n_taxa: int | None) -> list[str]:

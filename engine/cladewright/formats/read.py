@@ -3,7 +3,8 @@
 Each returns what it read and a list of warnings, which start with the file's name.
 """
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
 
 from cladewright.errors import InputError
@@ -11,12 +12,14 @@ from cladewright.formats import summary
 from cladewright.formats.alphabet import parse_datatype
 from cladewright.formats.archive import Locus, group, is_archive, loci, members, open_document, unwrap
 from cladewright.formats.clustal import read_clustal
-from cladewright.formats.document import Document
+from cladewright.formats.document import Document, excerpt
 from cladewright.formats.fasta import read_fasta
 from cladewright.formats.mbsum import read_mbsum
 from cladewright.formats.mega import read_mega
+from cladewright.formats.names import unquote
 from cladewright.formats.newick import read_newick
 from cladewright.formats.nexus_file import NexusFile
+from cladewright.formats.nexus_matrix import with_restriction_sites
 from cladewright.formats.oddities import warn_of_oddities
 from cladewright.formats.partitions import read_partition_lines
 from cladewright.formats.phylip import read_phylip
@@ -25,7 +28,7 @@ from cladewright.formats.sniff import Format, sniff
 from cladewright.formats.source import Source
 from cladewright.formats.supermatrix import concatenate
 from cladewright.formats.trace import read_trace_table
-from cladewright.phylo.alignment import Alignment, DataType
+from cladewright.phylo.alignment import Alignment, BlockFile, DataType
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.taxa import list_names
 from cladewright.phylo.trace import Trace
@@ -35,6 +38,7 @@ T = TypeVar("T")
 
 _ALIGNMENT_READERS = {"fasta": read_fasta, "phylip": read_phylip, "clustal": read_clustal, "mega": read_mega}
 _NOUNS = {Alignment: "an alignment", TreeSample: "trees", Trace: "a trace", SiteSets: "partitions"}
+_EXECUTE = re.compile(r"exe\w* (.+)")
 
 
 @dataclass(frozen=True)
@@ -43,9 +47,24 @@ class _Reading:
     format: Format
     content: Content | SiteSets
     trees_skipped: int = 0
+    commands: tuple[str, ...] = ()
+    """Those of the file's `mrbayes` blocks."""
+
+    def refuse_lone_block(self) -> None:
+        """The file that a block executes is named and never opened, since the block may be a stranger's upload."""
+        if self.commands and isinstance(self.content, SiteSets):
+            named = next((unquote(found[1]) for found in map(_EXECUTE.fullmatch, self.commands) if found), "")
+            problem = "The file holds a mrbayes block but no matrix"
+            raise self.document.error(
+                f"{problem}, and a file that it executes is not opened." if named else f"{problem}.",
+                f"Give {excerpt(named, 200) if named else 'the alignment'} first and this file after it, with "
+                "--mrbayes-block.",
+            )
 
     def expect(self, kind: type[T]) -> tuple[T, list[str]]:
         if not isinstance(self.content, kind):
+            if kind is Alignment:
+                self.refuse_lone_block()
             problem = f"The file holds {_NOUNS[type(self.content)]}, not {_NOUNS[kind]}."
             raise self.document.error(problem, "Check which file goes where.")
         return self.content, self.document.warnings
@@ -57,6 +76,7 @@ def read(source: Source, datatype: str | None = None) -> tuple[Content, list[str
     if is_archive(source):
         return read_alignment(source, datatype)
     reading = _read(source, None, parse_datatype(datatype))
+    reading.refuse_lone_block()
     if isinstance(reading.content, SiteSets):
         raise reading.document.error("The file holds partitions but no data.", "Give it with its alignment.")
     return reading.content, reading.document.warnings
@@ -72,7 +92,9 @@ def read_alignment(source: Source, datatype: str | None = None) -> tuple[Alignme
     for locus in _data_loci(folder, group(members(source), alignments_only=True), "alignment"):
         parts[locus.name], warnings = _read(locus.sources[0], Alignment, kind, quiet=True).expect(Alignment)
         folder.extend(warnings)
-    alignment = concatenate(folder, parts, "loci")
+    alignment = with_restriction_sites(concatenate(folder, parts, "loci"), parts.values())
+    if modelled := [name for name, part in parts.items() if any(c.startswith(("ls", "prs")) for c in part.commands)]:
+        folder.warn(f"The loci are joined, so the models in the mrbayes blocks of {list_names(modelled)} are not used.")
     warn_of_oddities(folder, alignment)
     return alignment, folder.warnings
 
@@ -83,8 +105,15 @@ def read_trees(source: Source) -> tuple[TreeSample, list[str]]:
 
 
 def read_partitions(source: Source, alignment: Alignment) -> tuple[Alignment, list[str]]:
-    """Return the alignment with the charsets of a partition file, and last among its partitions the file's own."""
-    sets, warnings = _read(source, SiteSets, sites=alignment.sites).expect(SiteSets)
+    """Return the alignment with the charsets of a partition file, and last among its partitions the file's own.
+
+    The commands of any `mrbayes` block in the file are kept too.
+    """
+    reading = _read(source, SiteSets, beside=alignment)
+    sets, warnings = reading.expect(SiteSets)
+    if reading.commands:
+        block_file = BlockFile(reading.document.name, reading.commands, bool(sets.charsets or sets.partitions))
+        alignment = replace(alignment, block_file=block_file)
     return sets.attach(alignment, strict=True), warnings
 
 
@@ -127,34 +156,52 @@ def _data_loci(folder: Document, found: list[Locus], wanted: str) -> list[Locus]
 
 
 def _read(
-    source: Source, wanted: type | None, datatype: DataType | None = None, *, sites: int = OPEN_END, quiet: bool = False
+    source: Source,
+    wanted: type | None,
+    datatype: DataType | None = None,
+    *,
+    beside: Alignment | None = None,
+    quiet: bool = False,
 ) -> _Reading:
     """Read one file, preferring the `wanted` kind where it holds several. `quiet` keeps a locus' oddities unsaid."""
     document = open_document(source)
     name = sniff(document)
     content: Content | SiteSets
     skipped = 0
+    commands: tuple[str, ...] = ()
     if name == "nexus":
         nexus = NexusFile(document, None if wanted is None else wanted is TreeSample)
-        content, skipped = _nexus_content(nexus, wanted, datatype, sites), nexus.trees_skipped
+        content, skipped = _nexus_content(nexus, wanted, datatype, beside), nexus.trees_skipped
+        commands = nexus.mrbayes_commands
     elif name == "trace":
         content = read_trace_table(document)
     elif name in ("newick", "mbsum"):
         content = read_newick(document) if name == "newick" else read_mbsum(document)
     elif name == "partitions":
-        content = read_partition_lines(document, Frame(sites))
+        content = read_partition_lines(document, _frame(beside))
     else:
         content = _ALIGNMENT_READERS[name](document, datatype)
     if isinstance(content, Alignment) and not quiet:
         warn_of_oddities(document, content)
-    return _Reading(document, name, content, skipped)
+    return _Reading(document, name, content, skipped, commands)
 
 
-def _nexus_content(nexus: NexusFile, wanted: type | None, datatype: DataType | None, sites: int) -> Content | SiteSets:
+def _frame(alignment: Alignment | None) -> Frame:
+    return Frame(alignment.sites if alignment else OPEN_END)
+
+
+def _nexus_content(
+    nexus: NexusFile, wanted: type | None, datatype: DataType | None, beside: Alignment | None
+) -> Content | SiteSets:
     if wanted is TreeSample and nexus.has_trees:
         return nexus.trees()
-    if nexus.has_sets and (wanted is SiteSets or not (nexus.has_matrix or nexus.has_trees)):
-        return nexus.sets(Frame(sites))
+    if nexus.has_matrix:
+        holds_sets = nexus.has_sets and wanted is SiteSets
+    else:
+        defines = nexus.has_sets or bool(nexus.mrbayes_commands)
+        holds_sets = defines and not nexus.has_other_data and (wanted is SiteSets or not nexus.has_trees)
+    if holds_sets:
+        return nexus.sets(_frame(beside), beside.charsets if beside else {})
     if nexus.has_matrix:
         return nexus.alignment(datatype)
     if nexus.has_measurements and (wanted is Alignment or not nexus.has_trees):

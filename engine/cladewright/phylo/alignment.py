@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 DNA_STATES = "ACGT"
 PROTEIN_STATES = "ARNDCQEGHILKMFPSTWYV"
 MISSING = 0
+RESTRICTION = "restriction"
 
 
 class DataType(IntEnum):
@@ -28,6 +29,16 @@ class Subset:
     sites: NDArray[np.intp]
     model: str = ""
     """As a partition file gives it, such as "GTR+G" or "DNA"."""
+
+
+@dataclass(frozen=True)
+class BlockFile:
+    """A file that is given after an alignment and holds `mrbayes` blocks."""
+
+    name: str
+    commands: tuple[str, ...]
+    has_sets: bool
+    """Whether it defines charsets or partitions, and so is a partition file too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +60,12 @@ class Alignment:
     """Named divisions of the sites. No site is in two subsets of one, but some may be in none."""
     commands: tuple[str, ...] = ()
     """Those of the file's `mrbayes` blocks, in order, each on one line without its comments and its semicolon."""
+    block_file: BlockFile | None = None
+    declared: tuple[Subset, ...] = ()
+    """The entries of a NEXUS file's DATATYPE in order, each named for its type, where they tell more than `site_types`.
+
+    They keep RNA apart from DNA, and restriction sites apart from morphology. Some sites may be in none.
+    """
 
     @property
     def sites(self) -> int:
@@ -59,6 +76,10 @@ class Alignment:
         """One of "dna", "protein", "standard" and "mixed"."""
         kinds = np.unique(self.site_types)
         return DataType(int(kinds[0])).name.lower() if len(kinds) == 1 else "mixed"
+
+    def restriction_sites(self) -> NDArray[np.intp]:
+        """Return the sites that the file declares as restriction data. Their type is that of morphology."""
+        return np.concatenate([np.empty(0, np.intp), *(e.sites for e in self.declared if e.name == RESTRICTION)])
 
     def variable_sites(self) -> NDArray[np.bool_]:
         """Tell which sites have two states or more. Gaps, ambiguity codes and polymorphisms are not states."""
