@@ -28,6 +28,7 @@ class SubsetModel:
     links: Mapping[Role, Hashable] = field(default_factory=dict)
     """Subsets with the same link for a parameter share it, if it is of the same kind in both."""
     priors: Mapping[Role, str] = field(default_factory=dict)
+    """In place of the defaults. That of `subset_rates` has one weight, the subset's own in their joint Dirichlet."""
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,11 @@ class _Builder:
             factors = tuple(sum(free.values()) / sites for sites in free.values())
             places = self._add([1 / factor for factor in factors])
             names = tuple(f"m{{{i + 1}}}" for i in free)
-            self.layout.parameters.append(Parameter("subset_rates", places[0], len(free), names, factors=factors))
+            own = [self._subsets[i].priors.get("subset_rates") for i in free]
+            weights = ",".join(prior.partition(":")[2] if prior else "1" for prior in own)
+            prior = f"dirichlet:{weights}" if any(own) else None
+            parameter = Parameter("subset_rates", places[0], len(free), names, prior=prior, factors=factors)
+            self.layout.parameters.append(parameter)
             rates = dict(zip(free, zip(places, factors, strict=True), strict=True))
         return [rates.get(i) or (self._add([each.rate or 1.0])[0], 1.0) for i, each in enumerate(self._subsets)]
 

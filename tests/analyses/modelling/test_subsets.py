@@ -98,7 +98,7 @@ BLOCK = """
 set autoclose=yes partition=genes;
 lset app=(1) rates=gamma;
 lset applyto=(2,3) nst=6 rates=invgamma ngammacat=5;
-lset applyto=(3) nst=2 covarion=yes;
+lset applyto=(3) nst=2;
 unlink statefreq=(all) shape=(2,3);
 prset applyto=(all) ratepr=variable brlenspr=unconstrained:twoexp(100,10);
 prset applyto=(3) statefreqpr=fixed(equal) shapepr=exponential(2);
@@ -107,7 +107,7 @@ mcmc ngen=1000;
 """
 
 
-def test_a_mrbayes_block_is_honoured_on_request_and_the_rest_is_listed():
+def test_a_mrbayes_block_is_honoured_on_request():
     result = infer(BLOCK, mrbayes_block=True)
     assert described(result) == [
         ("shape", 4, "MK+OWN+ASC+G4"),
@@ -118,7 +118,7 @@ def test_a_mrbayes_block_is_honoured_on_request_and_the_rest_is_listed():
     assert (result.branch_prior, result.internal_prior) == ("exp:0.1", "exp:0.01")
     assert "a" not in result.taxa
     assert result.rooting == "outgroup"
-    assert any("set autoclose=yes; lset covarion=yes; mcmc ngen=1000" in warning for warning in result.warnings)
+    assert not any("mrbayes" in warning for warning in result.warnings)
 
 
 def test_options_win_over_the_block():
@@ -135,15 +135,14 @@ def test_a_block_that_is_not_asked_for_is_mentioned():
 
 def test_a_prior_that_is_given_wins_over_the_block_even_if_it_is_the_default():
     block = "lset rates=gamma; prset shapepr=uniform(0,0.01);"
-    assert infer(block, mrbayes_block=True).parameters["alpha{1,2}"].high <= 0.01
-    assert infer(block, mrbayes_block=True, shape_prior="exp:1").parameters["alpha{1,2}"].low > 0.01
+    assert infer(block, mrbayes_block=True).parameters["alpha{2}"].high <= 0.01
+    assert infer(block, mrbayes_block=True, shape_prior="exp:1").parameters["alpha{2}"].low > 0.01
 
 
-def test_a_setting_that_suits_only_some_subsets_is_listed_for_the_others():
+def test_a_setting_that_suits_only_some_subsets_leaves_the_others_alone():
     result = infer("lset coding=variable rates=propinv; prset statefreqpr=fixed(equal);", mrbayes_block=True)
     assert [model for _, _, model in described(result)] == ["MK+OWN+ASC", "F81+F{0.25,0.25,0.25,0.25}+I"]
-    listed = "coding=variable for DNA; lset rates=propinv for morphology; prset statefreqpr=fixed(equal) for morphology"
-    assert any(listed in warning for warning in result.warnings)
+    assert not any("mrbayes" in warning for warning in result.warnings)
 
 
 def test_an_unknown_model_in_a_partition_file_needs_one_of_its_own_type_in_its_place():

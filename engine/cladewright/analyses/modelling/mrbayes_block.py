@@ -1,179 +1,201 @@
-"""The model that a NEXUS file's `mrbayes` block sets up, from MrBayes' own defaults.
-
-Whatever has no counterpart here is listed and never dropped in silence.
-"""
+"""The state in which the commands of a `mrbayes` block leave MrBayes when it starts its first run."""
 
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cladewright.analyses.modelling.mrbayes_settings import Settings, Unsupported, branch_priors, completed
-from cladewright.analyses.modelling.subsets import divide
-from cladewright.errors import InputError
-from cladewright.formats.document import Document
+from cladewright.analyses.modelling.mrbayes_lists import SELECTING_COMMANDS, Selection, subset_list
+from cladewright.analyses.modelling.mrbayes_partition import divisions
+from cladewright.analyses.modelling.mrbayes_priors import numbers_of
+from cladewright.analyses.modelling.mrbayes_script import Line, model_commands, script_of
+from cladewright.analyses.modelling.mrbayes_settings import Settings
+from cladewright.analyses.modelling.mrbayes_words import (
+    COMMANDS,
+    MODEL_COMMANDS,
+    OPTIONS,
+    RUN_COMMANDS,
+    Setting,
+    Unreadable,
+    completed,
+    known,
+    pairs_of,
+    shortened,
+)
 from cladewright.formats.names import unquote
-from cladewright.formats.nexus import QUOTED
-from cladewright.formats.sets import Frame, SiteSets, set_key
-from cladewright.likelihood.layout import Role, SubsetModel
-from cladewright.phylo.alignment import Alignment, DataType
-from cladewright.phylo.taxa import find_taxon, list_names
+from cladewright.formats.sets import set_key
+from cladewright.phylo.alignment import Alignment
+from cladewright.phylo.taxa import list_names
 
-_SETTING = re.compile(r"(\w+)\s*=\s*(\([^()]*\)|[^\s(]+(?:\s*\([^()]*\))?)")
-_WORD = re.compile(rf"{QUOTED}|\d+\s*-\s*[\d.]+|[^\s,]+")
-_LINKS: dict[str, Role] = {
-    "tratio": "kappa",
-    "revmat": "rates",
-    "statefreq": "frequencies",
-    "shape": "shape",
-    "pinvar": "pinvar",
-}
-_MODEL_COMMANDS = ("lset", "prset", "link", "unlink", "outgroup", "exclude", "include", "delete", "restore")
-_ALREADY_READ = ("charset", "partition")
+__all__ = ["Fault", "MrBayesBlock", "model_commands"]
+
+_ORDERINGS = ("unordered", "ordered", "irreversible", "dollo")
+_PROPOSAL = re.compile(r"(?<!\S)([^\s$]++)\s*\$\s*pr\w*\s*(?:\([^()]*\))?\s*=\s*([\d.]+)", re.I)
+_TOPOLOGY_MOVES = {"extspr": "espr", "exttbr": "etbr", "nni": "nni", "parsspr": "pspr"}
+"""Those that MrBayes uses on an unrooted tree unless it is told otherwise, each with its short name."""
 
 
-def _verb(command: str) -> str:
-    word = command.split(maxsplit=1)[0].lower()
-    return completed(word, (*_MODEL_COMMANDS, *_ALREADY_READ, "set", "taxset")) or word
+@dataclass(frozen=True)
+class Fault:
+    """A command that cannot be obeyed at all."""
+
+    line: Line
+    command: str
+    reason: str
 
 
-def model_commands(alignment: Alignment) -> list[str]:
-    """Return the kinds of command in the block that would change an analysis."""
-    verbs = [
-        _verb(each) for each in alignment.commands if _verb(each) != "set" or re.search(r"(?i)\bpart\w*\s*=", each)
-    ]
-    return [verb for verb in dict.fromkeys(verbs) if verb in (*_MODEL_COMMANDS, "set")]
-
-
-@dataclass
 class MrBayesBlock:
-    source: Alignment
-    file: str
-    outgroup: list[str] = field(default_factory=list)
-    branch_prior: str | None = None
-    internal_prior: str | None = None
-    unused: list[str] = field(default_factory=list)
+    """Obeys the commands up to the first `mcmc`, `ss` or `quit`. What is then in force is for others to judge."""
 
-    def __post_init__(self) -> None:
-        self._sites = np.ones(self.source.sites, bool)
-        self._taxa = np.ones(len(self.source.taxa), bool)
-        self._taxsets: dict[str, list[int]] = {}
-        self._use_partition(None)
-        for command in self.source.commands:
-            self._obey(_verb(command), [*command.split(maxsplit=1), ""][1], command)
-
-    @property
-    def alignment(self) -> Alignment:
-        """Without the deleted taxa. Sites keep their numbers."""
-        taxa = tuple(name for name, kept in zip(self.source.taxa, self._taxa, strict=True) if kept)
-        return replace(self.source, taxa=taxa, states=self.source.states[self._taxa])
-
-    def subsets(self) -> list[SubsetModel]:
-        """Without the excluded sites."""
-        pairs = zip(self._subsets, self._settings, strict=True)
-        models = [settings.subset(subset.name, subset.sites[self._sites[subset.sites]]) for subset, settings in pairs]
-        if not (kept := [subset for subset in models if len(subset.sites)]):
-            raise InputError("The mrbayes block excludes every site.", file=self.file)
-        return kept
-
-    def _obey(self, verb: str, rest: str, command: str) -> None:
-        if verb in ("exclude", "include"):
-            self._sites[self._site_list(rest, verb)] = verb == "include"
-        elif verb in ("delete", "restore"):
-            self._taxa[self._taxon_list(rest)] = verb == "restore"
-        elif verb == "outgroup":
-            self.outgroup = [self.source.taxa[taxon] for taxon in self._taxon_list(rest)]
-        elif verb == "taxset":
-            name, _, members = rest.partition("=")
-            self._taxsets[set_key(unquote(name.strip()))] = self._taxon_list(members)
-        elif verb in ("set", "lset", "prset", "link", "unlink"):
-            self._take_settings(verb, rest)
-        elif verb not in _ALREADY_READ:
-            self.unused.append(command)
-
-    def _take_settings(self, verb: str, text: str) -> None:
-        targets = self._settings
-        for key, value in _SETTING.findall(text):
+    def __init__(self, source: Alignment, file: str) -> None:
+        self._source = source
+        lines, self.warnings = script_of(source, file)
+        self.selection = Selection(source)
+        self.subsets: list[Settings] = divisions(source, None)
+        self.orderings = np.zeros(source.sites, np.uint8)
+        self.uses_data = True
+        self.outside_last_coding: set[int] = set()
+        """The divisions that the last `coding` did not apply to. MrBayes 3.2.7 computes those as with `coding=all`."""
+        self.faults: list[Fault] = []
+        self._partitions: list[Line] = []
+        self._switched_off: set[str] = set()
+        end = next((i + 1 for i, line in enumerate(lines) if line.verb in (*RUN_COMMANDS, "quit")), len(lines))
+        self.file = next((line.file for line in reversed(lines[:end]) if line.sets_model), file)
+        """The file to name in a message about the model as a whole."""
+        for line in lines[:end]:
             try:
-                if verb == "set":
-                    self._set(key.lower(), unquote(value))
-                elif verb in ("link", "unlink"):
-                    self._link(key.lower(), self._numbered(value), verb == "link")
-                elif completed(key.lower(), ["applyto"]):
-                    targets = self._numbered(value)
-                elif completed(key.lower(), ["brlenspr"]):
-                    self.branch_prior, self.internal_prior = branch_priors(value)
+                self._obey(line)
+            except Unreadable as error:
+                self.faults.append(Fault(line, str(line), str(error)))
+        self.faults += _redefinitions(lines, end)
+        if end:
+            self._note_the_rest(lines[end - 1], lines[end:])
+
+    def ordered_sites(self) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+        """Yield each type of `ctype` but `unordered`, and tell which sites have it."""
+        return ((name, self.orderings == code) for code, name in enumerate(_ORDERINGS) if code)
+
+    def held_by_propset(self) -> list[str]:
+        """Return the moves that are switched off, if a parameter may then stay at its starting value."""
+        moving = dict(_TOPOLOGY_MOVES)
+        for name in self._switched_off:
+            word = name.partition("(")[0]
+            moves = [full for full, short in _TOPOLOGY_MOVES.items() if completed(word, {full, short})]
+            if not moves and "tau" not in name:
+                return sorted(self._switched_off)
+            moving = {full: short for full, short in moving.items() if full not in moves}
+        return [] if moving else sorted(self._switched_off)
+
+    def _obey(self, line: Line) -> None:
+        verb = known(line.verb, COMMANDS, "command")
+        if verb in MODEL_COMMANDS:
+            # MrBayes sets its moves up afresh whenever the model changes.
+            self._switched_off.clear()
+        if verb in OPTIONS:
+            self._take_settings(line)
+        elif verb in SELECTING_COMMANDS:
+            self.selection.obey(verb, line.rest, line.file)
+        elif verb == "partition":
+            self._partitions.append(line)
+        elif verb == "ctype":
+            word, _, sites = line.rest.partition(":")
+            ordering = _ORDERINGS.index(known(word.strip(), _ORDERINGS, "type"))
+            self.orderings[self.selection.site_list(sites, verb, line.file)] = ordering
+        elif verb == "propset":
+            for move, weight in _PROPOSAL.findall(line.rest.lower()):
+                (self._switched_off.discard if weight.strip("0.") else self._switched_off.add)(move)
+        elif verb == "execute":
+            raise Unreadable("a file that a block names is not opened, so give it too or put its commands here")
+
+    def _take_settings(self, line: Line) -> None:
+        targets = self.subsets
+        for key, value in pairs_of(line.rest):
+            try:
+                setting = Setting.parse(line.verb, key, value)
+                if setting.key == "applyto":
+                    targets = self._numbered(value, line)
                 else:
-                    self._apply(targets, verb, key, value)
-            except Unsupported:
-                self.unused.append(f"{verb} {key}={value}")
-        if leftover := _SETTING.sub("", text).strip():
-            self.unused.append(f"{verb} {leftover}")
+                    self._take(setting, targets, line)
+            except Unreadable as error:
+                self.faults.append(Fault(line, shortened(f"{line.verb} {key}={value}"), str(error)))
+                if completed(key, OPTIONS[line.verb]) == "applyto":
+                    targets = []
 
-    def _apply(self, targets: list[Settings], verb: str, key: str, value: str) -> None:
-        """A setting may suit some of the subsets and not the others."""
-        refusing = []
-        for settings in targets:
-            try:
-                settings.take(verb, key.lower(), value)
-            except Unsupported:
-                refusing.append(self._subsets[self._settings.index(settings)].name)
-        if refusing:
-            where = f" for {list_names(refusing)}" if len(refusing) < len(targets) else ""
-            self.unused.append(f"{verb} {key}={value}{where}")
+    def _take(self, setting: Setting, targets: Sequence[Settings], line: Line) -> None:
+        if setting.verb in ("link", "unlink"):
+            shared = object()
+            for subset in self._numbered(setting.value, line):
+                subset.links[setting.key] = shared if setting.verb == "link" else (shared, subset.number)
+        elif setting.key == "ratepr":
+            _take_rates(setting, targets)
+        elif setting.verb in ("lset", "prset"):
+            for subset in targets:
+                subset.take(setting)
+            if setting.key == "coding":
+                self.outside_last_coding = {each.number for each in self.subsets if each not in targets}
+        elif setting.key == "data":
+            self.uses_data = setting.form == "yes"
+        elif setting.key == "partition":
+            self._start_afresh(divisions(self._source, setting.form, self._partitions, line.file))
+        elif setting.key == "speciespartition":
+            self._start_afresh(self.subsets)
 
-    def _set(self, key: str, value: str) -> None:
-        if not completed(key, ["partition"]):
-            raise Unsupported
-        names = [None, *self.source.partitions]
-        if value.isdecimal() and 1 <= int(value) <= len(names):
-            self._use_partition(names[int(value) - 1])
-        else:
-            self._use_partition(None if value.lower() == "default" else value)
+    def _start_afresh(self, subsets: Sequence[Settings]) -> None:
+        """A new partition, of sites or of species, gives every model, prior and link its default again."""
+        self.subsets = [Settings(each.name, each.sites, each.kind, each.number) for each in subsets]
+        self.outside_last_coding.clear()
+        self._switched_off.clear()
 
-    def _use_partition(self, name: str | None) -> None:
-        """As in MrBayes, the model starts afresh."""
-        self._subsets = divide(self.source, name)
-        self._settings = [Settings(DataType(self.source.site_types[each.sites[0]])) for each in self._subsets]
+    def _numbered(self, text: str, line: Line) -> list[Settings]:
+        if "." in text:
+            raise Unreadable("MrBayes misreads a dot in a list of subsets, so write the last one's number")
+        if not (numbers := set(subset_list(text, self.subsets[-1].number + 1, line.file))):
+            raise Unreadable("it names no subset")
+        return [subset for subset in self.subsets if subset.number in numbers]
 
-    def _link(self, key: str, targets: list[Settings], together: bool) -> None:
-        if not (name := completed(key, _LINKS)):
-            raise Unsupported
-        shared = object()
-        for settings in targets:
-            settings.links[_LINKS[name]] = shared if together else object()
-
-    def _numbered(self, text: str) -> list[Settings]:
-        def unknown(word: str) -> Iterable[int]:
-            problem = f"The mrbayes block names the subset {word}, but its partition has {len(self._settings)}."
-            raise InputError(problem, file=self.file, remedy="Put 'set partition=NAME;' before it.")
-
-        return [self._settings[i] for i in _listed(text.strip("()"), len(self._settings), unknown)]
-
-    def _taxon_list(self, text: str) -> list[int]:
-        def named(word: str) -> Iterable[int]:
-            return self._taxsets.get(set_key(word)) or [find_taxon(self.source.taxa, word, "mrbayes block's taxon")]
-
-        return _listed(text, len(self._taxa), named)
-
-    def _site_list(self, text: str, verb: str) -> NDArray[np.intp]:
-        sets, words = SiteSets(Document(self.file, "")), {set_key(unquote(word)) for word in _WORD.findall(text)}
-        for name, sites in self.source.charsets.items():
-            if set_key(name) in words:
-                sets.define(name, frozenset(range(site, site + 1) for site in sites.tolist()))
-        return sets.sites(sets.parse(text, Frame(self.source.sites), f"The mrbayes block's {verb}"))
+    def _note_the_rest(self, last: Line, rest: Sequence[Line]) -> None:
+        if last.verb == "ss":
+            self.warnings.append(
+                "The mrbayes block's ss asks for a marginal likelihood, which is not estimated. "
+                "The posterior of its model is sampled."
+            )
+        data = "yes" if self.uses_data else "no"
+        later = [
+            line
+            for line in rest
+            if (line.sets_model or line.verb == "execute" or line.verb not in COMMANDS)
+            and not ("data" in OPTIONS.get(line.verb, ()) and data.startswith((line.value_of("data") or "").lower()))
+        ]
+        # Whoever gives a second file wants its model, and not that of a run which the alignment's file starts before.
+        second = self._source.block_file and self._source.block_file.name
+        if overtaken := [line for line in later if line.file == second != last.file]:
+            reason = f"it comes after the {last.verb} in {last.file}, which must go"
+            self.faults += [Fault(line, str(line), reason) for line in overtaken]
+        elif later:
+            self.warnings.append(
+                f"Only what the mrbayes block sets before its first {last.verb} is used. These come after it, and need "
+                f"a job of their own: {list_names([f'“{line}”' for line in later], 4)}."
+            )
 
 
-def _listed(text: str, count: int, named: Callable[[str], Iterable[int]]) -> list[int]:
-    """Read numbers from 1, ranges, "all" and names, into indices."""
-    indices: list[int] = []
-    for word in _WORD.findall(text):
-        span = re.fullmatch(r"(\d{1,9})(?:\s*-\s*(\d{1,9}|\.))?", word)
-        first, last = (int(span[1]), count if span[2] == "." else int(span[2] or span[1])) if span else (0, 0)
-        if 1 <= first <= last <= count:
-            indices += range(first - 1, last)
-        else:
-            indices += range(count) if word.lower() == "all" else named(unquote(word))
-    return indices
+def _take_rates(setting: Setting, targets: Sequence[Settings]) -> None:
+    """The weights of a Dirichlet go to the subsets in the partition's order, whatever the order of `applyto`."""
+    numbers = sorted({subset.number for subset in targets})
+    weights: Sequence[float | None] = [None if setting.form == "fixed" else 1.0] * len(numbers)
+    if setting.form == "dirichlet":
+        weights = numbers_of(setting.arguments, (len(numbers),))
+    for subset in targets:
+        subset.rate_weight = weights[numbers.index(subset.number)]
+
+
+def _redefinitions(lines: Sequence[Line], end: int) -> Iterator[Fault]:
+    """The reader keeps the last definition of a name, which is not the one that earlier commands meant."""
+    first: dict[tuple[str, str], str] = {}
+    for place, line in enumerate(lines):
+        if line.verb in ("charset", "partition"):
+            name, _, value = line.rest.partition("=")
+            key, value = (line.verb, set_key(unquote(name.strip()))), "".join(value.lower().split())
+            if (first.setdefault(key, value) if place < end else first.get(key, value)) != value:
+                yield Fault(line, str(line), "MrBayes lets no name be defined twice")

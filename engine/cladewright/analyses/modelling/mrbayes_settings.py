@@ -1,148 +1,147 @@
-"""MrBayes' `lset` and `prset` settings for one subset, in Cladewright's words."""
+"""MrBayes' settings for one subset, and the model here that is equal or nearest to them."""
 
-import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cladewright.likelihood.layout import Role, SubsetModel
-from cladewright.likelihood.models import parse_model
-from cladewright.phylo.alignment import DataType
+from cladewright.analyses.modelling.mrbayes_priors import (
+    PRIOR_KEYS,
+    check_prior,
+    frequencies_kind,
+    matrix_name,
+    numbers_of,
+    written,
+)
+from cladewright.analyses.modelling.mrbayes_words import Setting, Unreadable
+from cladewright.likelihood.layout import Role
+from cladewright.likelihood.models import MOST_CATEGORIES
 
-_CHOICES = {
-    "nst": ("1", "2", "6"),
-    "rates": ("equal", "gamma", "propinv", "invgamma"),
-    "ngammacat": tuple(map(str, range(1, 17))),
-    "coding": ("variable", "all"),
-    "nucmodel": ("4by4",),
+Kind: TypeAlias = Literal["DNA", "protein", "morphology", "restriction"]
+"""The types of data between which MrBayes links no parameter. RNA is DNA."""
+
+STATES: dict[Kind, int] = {"DNA": 4, "protein": 20, "morphology": 10, "restriction": 2}
+_MATRICES = {
+    "poisson": "Poisson",
+    "equalin": "Poisson",
+    "lg": "LG",
+    "wag": "WAG",
+    "jones": "JTT",
+    "dayhoff": "Dayhoff",
 }
-_PRIORS: dict[str, Role] = {
-    "tratiopr": "kappa",
-    "revmatpr": "rates",
-    "statefreqpr": "frequencies",
-    "shapepr": "shape",
-    "pinvarpr": "pinvar",
+_SEQUENCES: tuple[Kind, ...] = ("DNA", "protein")
+_ONLY_FOR: dict[str, tuple[Kind, ...]] = {
+    "nst": ("DNA",),
+    "nucmodel": ("DNA",),
+    "aamodelpr": ("protein",),
+    "covarion": _SEQUENCES,
+    "coding": ("morphology", "restriction"),
+    "symdirihyperpr": ("morphology",),
+    "statefreqpr": (*_SEQUENCES, "restriction"),
 }
-_MATRICES = {"poisson": "Poisson", "lg": "LG", "wag": "WAG", "jones": "JTT", "dayhoff": "Dayhoff"}
-_FORMS = ("fixed", "variable", "dirichlet", "beta", "exponential", "uniform", "gammadir", "twoexp")
-
-
-class Unsupported(Exception):
-    """A setting that has no counterpart here."""
-
-
-def completed(word: str, words: Iterable[str]) -> str | None:
-    """Return the word that this one stands for. MrBayes takes any start of a word that is not ambiguous."""
-    matches = [each for each in words if each.startswith(word)]
-    return word if word in matches else matches[0] if len(matches) == 1 and len(word) > 2 else None
-
-
-def _call(text: str) -> tuple[str | None, list[str]]:
-    name, _, arguments = text.lower().partition("(")
-    return completed(name.strip(), _FORMS), re.findall(r"[^\s,)]+", arguments)
-
-
-def _numbers(words: list[str]) -> list[float]:
-    try:
-        return [float(word) for word in words]
-    except ValueError:
-        raise Unsupported from None
-
-
-def _on_positive(text: str) -> str:
-    """MrBayes gives an exponential's rate, and we its mean. A uniform's lower bound must be as good as 0."""
-    form, words = _call(text)
-    match form, _numbers(words):
-        case "exponential", [rate] if rate > 0:
-            return f"exp:{1 / rate:g}"
-        case "uniform", [low, high] if low <= 1e-6 * high:
-            return f"uniform:{high:g}"
-    raise Unsupported
-
-
-def branch_priors(text: str) -> tuple[str, str | None]:
-    """Return the branch prior and the internal prior that `brlenspr` stands for."""
-    kind, _, law = text.partition(":")
-    if not completed(kind.lower(), ["unconstrained"]):
-        raise Unsupported
-    form, words = _call(law)
-    match form, _numbers(words):
-        case "gammadir", [1, 0.1, 1, 1]:
-            return "gammadir", None
-        case "twoexp", [internal, external] if min(internal, external) > 0:
-            return f"exp:{1 / external:g}", f"exp:{1 / internal:g}"
-    return _on_positive(law), None
+_SEQUENCE_RATES = ("propinv", "invgamma", "adgamma")
+_OTHER_RATES = ("lnorm", "adgamma", "kmixture")
+_VARIABLE_ONLY = ("variable", "informative", "nosingletons")
+_MRBAYES_CATEGORIES = range(1, 20)
 
 
 @dataclass(eq=False)
 class Settings:
-    datatype: DataType
-    choices: dict[str, str] = field(
-        default_factory=lambda: {key: words[0] for key, words in _CHOICES.items()} | {"ngammacat": "4"}
-    )
-    matrix: str = "Poisson"
-    free_rate: bool = False
-    fixed: dict[Role, str] = field(default_factory=dict)
-    priors: dict[Role, str] = field(default_factory=dict)
-    links: dict[Role, Hashable] = field(default_factory=lambda: dict.fromkeys(_PRIORS.values(), "linked"))
+    """What is not among the `chosen` has MrBayes' default."""
 
-    def take(self, verb: str, key: str, value: str) -> None:
-        if verb == "lset":
-            name = completed(key, _CHOICES)
-            if not name or not (choice := completed(value.lower(), _CHOICES[name])):
-                raise Unsupported
-            morphology = self.datatype == DataType.STANDARD
-            if (name, choice) == ("coding", "variable") and not morphology:
-                raise Unsupported
-            self.choices[name] = choice
-            if name == "rates" and "inv" in choice and morphology:
-                raise Unsupported
+    name: str
+    sites: NDArray[np.intp]
+    kind: Kind
+    number: int
+    """Of its division of the partition, counted from zero."""
+    chosen: dict[str, Setting] = field(default_factory=dict)
+    links: dict[str, Hashable] = field(default_factory=dict)
+    """By MrBayes' name for the parameter. Subsets start without any, and so all linked."""
+    rate_weight: float | None = None
+    """Its weight in the Dirichlet prior on the subsets' rates, or None if its rate is fixed."""
+
+    def take(self, setting: Setting) -> None:
+        """As in MrBayes, a setting that does not suit the type of data leaves the earlier one as it is."""
+        key, form = setting.key, setting.form
+        if self.kind not in _ONLY_FOR.get(key, STATES):
             return
-        name, (form, words) = completed(key, [*_PRIORS, "ratepr", "aamodelpr", "topologypr"]), _call(value)
-        if name in _PRIORS:
-            self._take_prior(_PRIORS[name], form, words, value)
-        elif name == "ratepr" and form in ("fixed", "variable", "dirichlet") and set(_numbers(words)) <= {1}:
-            self.free_rate = form != "fixed"
-        elif name == "aamodelpr" and form == "fixed" and (matrix := completed("".join(words), _MATRICES)):
-            self.matrix = _MATRICES[matrix]
-        elif (name, form) != ("topologypr", "uniform"):
-            raise Unsupported
-
-    def _take_prior(self, role: Role, form: str | None, words: list[str], text: str) -> None:
-        if role == "frequencies" and self.datatype != DataType.DNA:
-            # A fixed amino-acid matrix brings its own, and under Mk they are equal.
-            raise Unsupported
-        if form == "fixed":
-            self.fixed[role] = ",".join(map(str, [0.25] * 4 if words == ["equal"] else _numbers(words)))
+        if key == "rates" and form in _SEQUENCE_RATES and self.kind not in _SEQUENCES:
             return
-        if (role, form) in (("rates", "dirichlet"), ("frequencies", "dirichlet"), ("kappa", "beta")):
-            weights = ",".join(map(str, _numbers(words))) or ("1,1" if form == "beta" else "1")
-            self.priors[role] = f"{form}:{weights}"
-        elif role == "shape":
-            self.priors[role] = _on_positive(text)
-        elif (role, form, _numbers(words)) != ("pinvar", "uniform", [0, 1]):
-            raise Unsupported
-        self.fixed.pop(role, None)
+        if key == "coding" and self.kind == "morphology" and form not in ("all", *_VARIABLE_ONLY):
+            raise Unreadable("that coding is for restriction sites")
+        if key == "ngammacat" and form not in map(str, _MRBAYES_CATEGORIES):
+            raise Unreadable(f"it takes a whole number up to {_MRBAYES_CATEGORIES[-1]}")
+        check_prior(setting, STATES[self.kind])
+        self.chosen[key] = setting
 
-    def subset(self, name: str, sites: NDArray[np.intp]) -> SubsetModel:
-        model = parse_model(self._model_name())
-        return SubsetModel(name, sites, model, None if self.free_rate else 1, self.links, self.priors)
+    def form(self, key: str, default: str) -> str:
+        return self.chosen[key].form if key in self.chosen else default
 
-    def _model_name(self) -> str:
-        def term(word: str, role: Role) -> str:
-            return f"{word}{{{self.fixed[role]}}}" if role in self.fixed else word
+    @property
+    def matrix(self) -> str:
+        return matrix_name(self.chosen["aamodelpr"]) if "aamodelpr" in self.chosen else "poisson"
 
-        if self.datatype == DataType.DNA:
-            terms = [{"1": "F81", "2": term("HKY", "kappa"), "6": term("GTR", "rates")}[self.choices["nst"]]]
-            terms += [term("F", "frequencies")] if "frequencies" in self.fixed else []
-        elif self.datatype == DataType.PROTEIN:
-            terms = [self.matrix]
+    @property
+    def has_frequencies(self) -> bool:
+        """Whether `statefreqpr` bears on it. A fixed amino-acid matrix brings its own, and under Mk they are equal."""
+        return self.kind in ("DNA", "restriction") or self.matrix in ("equalin", "gtr")
+
+    def model_name(self) -> str:
+        """Name the model. Where something is `lacking`, it is the nearest that there is."""
+        if self.kind == "DNA":
+            by_nst = {"1": "F81", "2": self._term("HKY", "kappa")}
+            terms = [by_nst.get(self.form("nst", "1")) or self._term("GTR", "rates")]
+        elif self.kind == "protein":
+            terms = [_MATRICES.get(self.matrix, "LG")]
         else:
-            terms = ["MK", "OWN", "ASC"] if self.choices["coding"] == "variable" else ["MK", "OWN"]
-        if "inv" in self.choices["rates"] and self.datatype != DataType.STANDARD:
-            terms.append(term("I", "pinvar"))
-        if "gamma" in self.choices["rates"] and self.choices["ngammacat"] != "1":
-            terms.append(term(f"G{self.choices['ngammacat']}", "shape"))
+            terms = ["MK", "OWN", "ASC"] if self._coding in _VARIABLE_ONLY else ["MK", "OWN"]
+        if self.kind in _SEQUENCES and self.has_frequencies:
+            terms += self._frequencies()
+        rates, categories = self.form("rates", "equal"), min(int(self.form("ngammacat", "4")), MOST_CATEGORIES)
+        if "inv" in rates:
+            terms.append(self._term("I", "pinvar"))
+        if rates in ("gamma", "invgamma", *_OTHER_RATES) and categories > 1:
+            terms.append(self._term(f"G{categories}", "shape"))
         return "+".join(terms)
+
+    def lacking(self) -> Iterator[str]:
+        """Yield the settings in force that the model of `model_name` does not honour."""
+        rates, symmetry = self.form("rates", "equal"), self.chosen.get("symdirihyperpr")
+        frequencies = frequencies_kind(self.chosen.get("statefreqpr"))
+        differs = {
+            "nucmodel": self.form("nucmodel", "4by4") != "4by4",
+            "nst": self.form("nst", "1") == "mixed",
+            "aamodelpr": self.matrix not in _MATRICES,
+            "statefreqpr": self.has_frequencies and frequencies == "empirical",
+            "rates": rates in _OTHER_RATES,
+            "ngammacat": "gamma" in rates and int(self.form("ngammacat", "4")) > MOST_CATEGORIES,
+            "coding": self._coding not in ("all", "variable"),
+            "symdirihyperpr": symmetry and not _is_infinite(symmetry),
+            **{key: self.form(key, "no") == "yes" for key in ("covarion", "parsmodel", "augment")},
+        }
+        if self.kind == "restriction" and (frequencies != "equal" or self._coding not in ("all", "variable")):
+            yield "datatype=restriction"
+        yield from (str(setting) for key, setting in self.chosen.items() if differs.get(key))
+
+    @property
+    def _coding(self) -> str:
+        return self.form("coding", {"morphology": "variable", "restriction": "noabsencesites"}.get(self.kind, "all"))
+
+    def _frequencies(self) -> list[str]:
+        match frequencies_kind(self.chosen.get("statefreqpr")):
+            case "equal":
+                return [f"F{{{written([0.25] * 4)}}}"] if self.kind == "DNA" else ["FQ"]
+            case "typed":
+                return [self._term("F", "frequencies")]
+        return [] if self.kind == "DNA" else ["F"]
+
+    def _term(self, word: str, role: Role) -> str:
+        if (setting := self.chosen.get(PRIOR_KEYS[role])) and setting.form == "fixed":
+            return f"{word}{{{written(numbers_of(setting.arguments, zero=True))}}}"
+        return word
+
+
+def _is_infinite(setting: Setting) -> bool:
+    return setting.form == "fixed" and bool(word := "".join(setting.arguments)) and "infinity".startswith(word)

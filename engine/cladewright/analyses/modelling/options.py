@@ -1,12 +1,14 @@
 """The options that define a posterior: the substitution models and the priors."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple, dataclass
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cladewright.analyses.modelling.mrbayes_block import MrBayesBlock, model_commands
+from cladewright.analyses.modelling.mrbayes_model import BlockModel, model_of_block
+from cladewright.analyses.modelling.mrbayes_release_1 import model_of_release_1
+from cladewright.analyses.modelling.mrbayes_script import model_commands
 from cladewright.analyses.modelling.subsets import SubsetOptions, without_constant_sites
 from cladewright.errors import InputError
 from cladewright.likelihood.layout import Role, SubsetModel, lay_out_subsets
@@ -80,8 +82,14 @@ class ModelOptions(SubsetOptions):
     prior_only: bool = Field(default=False, description="Ignore the sequences, and sample the prior.")
     mrbayes_block: bool = Field(
         default=False,
-        description="Take the partition, models, priors, outgroup, and excluded sites and taxa from the file's mrbayes "
-        "block. Options given here win, and what cannot be honoured is listed.",
+        description="Take the partition, models, priors, outgroup, and excluded sites and taxa from the mrbayes block "
+        "of the alignment's file or of a second one. Options given here win.",
+    )
+    mrbayes_unsupported: Literal["refuse", "skip", "as-1.0"] = Field(
+        default="refuse",
+        description="What to do if the mrbayes block asks for what is not offered. refuse names it and stops. skip "
+        "runs the nearest model that there is, and says which. as-1.0 reads the block as Cladewright 1.0 did, faults "
+        "and all, as the jobs that it began need.",
     )
     start: Start = Field(
         default="parsimony",
@@ -105,23 +113,46 @@ class ModelOptions(SubsetOptions):
         self._priors(self.branch_prior, self.internal_prior)
         return self
 
+    def as_begun(self) -> Self:
+        """Return the options of a stored job. Release 1.0 stored no `mrbayes_unsupported`, and read blocks its way."""
+        if self.mrbayes_block and "mrbayes_unsupported" not in self.model_fields_set:
+            return self.model_copy(update={"mrbayes_unsupported": "as-1.0"})
+        return self
+
+    def extended(self, changes: Mapping[str, Any]) -> Self:
+        return super(ModelOptions, self.as_begun()).extended(changes)
+
     def target(self, alignment: Alignment, file: str) -> Target:
         return self.design(alignment, file).target
 
     def design(self, alignment: Alignment, file: str, *, partition_file: bool = False) -> Design:
-        block = self._block(alignment, file, partition_file)
-        if block:
-            alignment = block.alignment
-            subsets = self.overriding(block.subsets(), alignment)
+        design = self._design(alignment, file, partition_file)
+        if self.mrbayes_block and self.mrbayes_unsupported == "as-1.0":
+            design.warnings[:0] = self._faults_of_release_1(design, alignment, file)
+        return design
+
+    def _faults_of_release_1(self, design: Design, alignment: Alignment, file: str) -> list[str]:
+        start = "This job reads the mrbayes block as Cladewright 1.0 did, and its posterior is not that of MrBayes."
+        try:
+            right = self.model_copy(update={"mrbayes_unsupported": "refuse"}).design(alignment, file)
+        except InputError as error:
+            return [f"{start} {error.problem}"]
+        return [] if _posterior(right) == _posterior(design) else [f"{start} A new job sets up the right one."]
+
+    def _design(self, alignment: Alignment, file: str, partition_file: bool) -> Design:
+        if block := self._block(alignment, file, partition_file):
+            alignment, subsets, warnings = block.alignment, block.subsets, list(block.warnings)
         else:
-            subsets = self.subsets(alignment, from_file=partition_file, free_rates=True)
-        warnings = _not_honoured(block, alignment)
+            has_sets = not alignment.block_file or alignment.block_file.has_sets
+            subsets = self.subsets(alignment, from_file=partition_file and has_sets, free_rates=True)
+            warnings = _unused_block(alignment)
+        prior_only = self.prior_only or bool(block and block.prior_only)
         if len(alignment.taxa) < FEWEST_TAXA:
             problem = f"The alignment has {len(alignment.taxa)} taxa, and at least {FEWEST_TAXA} are needed."
             raise InputError(problem, file=file, remedy="With fewer there is only one unrooted tree.")
         subsets, left_out = without_constant_sites(alignment, subsets)
         layout = lay_out_subsets(alignment, subsets)
-        if self.prior_only:
+        if prior_only:
             layout.parts.clear()
         if layout.ncm:
             branch, internal, priors = None, None, self._priors_without_lengths()
@@ -139,7 +170,7 @@ class ModelOptions(SubsetOptions):
             reconnection_limit=self.reconnection_limit,
             eraser_subtrees=self.eraser_subtrees,
             start=self.start,
-            scouted=scouted and not (self.prior_only or layout.ncm),
+            scouted=scouted and not (prior_only or layout.ncm),
         )
         outgroup = [name for name in block.outgroup if name in alignment.taxa] if block else []
         warnings += left_out + _cautions(target)
@@ -152,16 +183,23 @@ class ModelOptions(SubsetOptions):
             used |= {f"{role}_prior": default for role, default in DEFAULT_PARAMETER_PRIORS.items()}
         if len(design.subsets) == 1 and not self.subset_model:
             used["model"] = design.subsets[0].model.name
-        return {name: value for name, value in used.items() if getattr(self, name, "") is None}
+        used = {name: value for name, value in used.items() if getattr(self, name, "") is None}
+        return used if design.target.layout.parts else used | {"prior_only": True}
 
-    def _block(self, alignment: Alignment, file: str, partition_file: bool) -> MrBayesBlock | None:
+    def _block(self, alignment: Alignment, file: str, partition_file: bool) -> BlockModel | None:
         if not self.mrbayes_block:
             return None
-        if not alignment.commands:
+        if not (alignment.commands or alignment.block_file):
             raise InputError("There is no mrbayes block.", file=file, remedy="Leave out --mrbayes-block.")
-        if self.partition or partition_file:
+        if self.partition or (partition_file and not alignment.block_file):
             raise InputError("The mrbayes block sets its own partition.", remedy="Give one or the other.")
-        return MrBayesBlock(alignment, file)
+        if self.mrbayes_unsupported == "as-1.0":
+            if alignment.block_file:
+                problem = "Cladewright 1.0 read no mrbayes block in a second file."
+                raise InputError(problem, remedy="Leave out --mrbayes-unsupported.")
+            return model_of_release_1(alignment, file, self)
+        given = [name for name in ModelOptions.model_fields if getattr(self, name)]
+        return model_of_block(alignment, file, self, given, skip=self.mrbayes_unsupported == "skip")
 
     def _priors(self, branch: str | None, internal: str | None) -> Priors:
         edges = EdgePrior.parse(branch or _default_branch_prior(internal))
@@ -193,10 +231,18 @@ def _default_branch_prior(internal: str | None) -> str:
     return PER_EDGE_PRIOR if internal else "gammadir"
 
 
-def _not_honoured(block: MrBayesBlock | None, alignment: Alignment) -> list[str]:
-    if block and block.unused:
-        return [f"Of the mrbayes block, these are not honoured: {'; '.join(block.unused)}."]
-    if not block and (verbs := ", ".join(model_commands(alignment))):
+def _posterior(design: Design) -> object:
+    """Return what is equal for two designs that sample the same posterior and lay its values out alike."""
+    target, layout = design.target, design.target.layout
+    parts = [(part.categories, part.places, part.rate_factor, part.variable_sites) for part in layout.parts]
+    sites = [subset.sites.tolist() for subset in design.subsets]
+    edges = [prior.each for prior in (target.priors.edges, target.priors.internal_edges) if prior]
+    densities = [f"{value:.5g}" for each in (*target.densities, *edges) for value in astuple(each)]
+    return target.taxa, sites, parts, [f"{value:.5g}" for value in layout.values], densities, target.priors.edges.form
+
+
+def _unused_block(alignment: Alignment) -> list[str]:
+    if verbs := ", ".join(model_commands(alignment)):
         return [f"The mrbayes block's {verbs} settings are not used. --mrbayes-block honours them."]
     return []
 
