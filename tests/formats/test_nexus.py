@@ -171,7 +171,7 @@ def test_numbers_are_names_where_they_can_be():
         (nexus("a (0:2 1:3)\nb (1:4)\n", "statesformat=count", "ntax=2 nchar=1"), ["STATESFORMAT", "count"]),
         (nexus("ACG cat\nACT rat\n", "labelpos=right", "ntax=2 nchar=3"), ["LABELPOS"]),
         (nexus(after="begin sets; charset a = 2\\3; end;"), ["charset a", "2-.\\3"]),
-        (nexus(after="begin sets; charset a = genes/a-1.phy: *; end;"), ["charset a", "another file"]),
+        (nexus(after="begin sets; charset a = genes/a-1.phy, b.phy: *; end;"), ["charset a", "folder"]),
         (nexus(format="datatype=mixed(dna:1-10)"), ["site 11"]),
         (nexus().replace("Fagus", "[Fagus"), ["comment", "line 8"]),
         (nexus().replace("dna;", "dna"), ["MATRIX", "semicolon"]),
@@ -330,7 +330,7 @@ def test_a_file_with_a_matrix_and_trees_gives_either():
         ("# RAxML\nGTR{1,2}+G, first = 1-6\\3, 2-6\\3\nDNA,third=3-6/3\n\nHKY , rest = 7 - .\n", "partitions"),
         (
             "#nexus\nbegin sets; charset first = 1-6\\3 2-6\\3; charset third = DNA, 3-6\\3; charset rest = 7-12;\n"
-            "charpartition mine = GTR{1,2}+G:first, DNA: third{0.5}, HKY:rest; end;",
+            "charpartition mine = GTR{1,2}+G:first, DNA: third, HKY:rest; end;",
             "mine",
         ),
     ],

@@ -66,7 +66,7 @@ def test_a_bad_model_is_explained(name, cause):
 @given(st.lists(st.sampled_from([*"{}+,/ 0.1", "GTR", "HKY", "G4", "F", "I", "1e999", "2"])).map("".join))
 def test_any_text_gives_a_model_or_our_error(text):
     try:
-        assert parse_model(text).name == text
+        assert parse_model(parse_model(text).name) == parse_model(text)
     except InputError as error:
         assert str(error)  # noqa: PT017
 

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -31,6 +31,7 @@ _ITEM = re.compile(
 )
 _WORD = re.compile(rf"{QUOTED}|[^\s,\\-]+")
 _MOST_SPANS = 10_000_000
+_MOST_RATES_SHOWN = 100
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Part:
     spans: Spans | None
     """None for the sites that no other part has."""
     model: str = ""
+    rate: float | None = None
+    """What IQ-TREE or RAxML-NG estimated: the subset's tree length, or its rate."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,25 @@ def set_key(name: str) -> str:
     return name_key(name).casefold()
 
 
+def number_in_braces(text: str) -> float | None:
+    """Return the positive number in the first braces of a text, if there is one."""
+    found = re.search(r"\{\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d\d?)?)\s*\}", text)
+    return (float(found[1]) or None) if found else None
+
+
+class Partitions(dict[str, tuple[Subset, ...]]):
+    """An alignment's partitions, with the reason for each partition or charset that had to be left out."""
+
+    def __init__(self, partitions: Mapping[str, tuple[Subset, ...]], faults: Mapping[str, InputError]) -> None:
+        super().__init__(partitions)
+        self.faults: dict[str, InputError] = {**getattr(partitions, "faults", {}), **faults}
+
+
+def fault_of(alignment: Alignment, name: str) -> InputError | None:
+    """Return what is wrong with a partition or charset that the file defines and the alignment lacks."""
+    return alignment.partitions.faults.get(set_key(name)) if isinstance(alignment.partitions, Partitions) else None
+
+
 @dataclass
 class SiteSets:
     """The charsets and partitions of a file."""
@@ -62,6 +84,17 @@ class SiteSets:
     document: Document
     charsets: dict[str, Spans] = field(default_factory=dict)
     partitions: dict[str, list[Part]] = field(default_factory=dict)
+    codon_types: dict[str, str] = field(default_factory=dict)
+    """The charsets that IQ-TREE would read as codons, each with its word for that, such as CODON2."""
+    faults: dict[str, InputError] = field(default_factory=dict)
+    """Why a partition or a charset is left out, by the `set_key` of its name."""
+    places: dict[str, int] = field(default_factory=dict)
+    """Where in the document each partition is defined."""
+    files: set[str] = field(default_factory=set)
+    """The files that charsets take their sites from. If there are any, `commands` are obeyed again in `attach`."""
+    commands: list[Callable[[], None]] = field(default_factory=list)
+    alignment: Alignment | None = None
+    """It is known only while the commands are obeyed again."""
     _names: dict[str, str] = field(default_factory=dict)
     _spans_made: int = 0
     _sites_made: int = 0
@@ -71,7 +104,7 @@ class SiteSets:
         return name if name in self.charsets else self._names.get(set_key(name))
 
     def define(self, name: str, spans: Spans) -> None:
-        if self.charsets.get(name, spans) != spans:
+        if self.charsets.get(name, spans) != spans and self.alignment is None:
             self.document.warn(f"The charset {name} is defined twice; the later definition is used.")
         self._names[set_key(name)] = name
         if spans:
@@ -79,6 +112,7 @@ class SiteSets:
         else:
             self.charsets.pop(name, None)
             self.document.warn(f"The charset {name} has no sites and is left out.")
+            self.faults[set_key(name)] = self.document.error(f"The charset {name} has no sites.", "List them.")
 
     def parse(self, text: str, frame: Frame, owner: str, at: int | None = None) -> Spans:
         """Read a list such as `1-300\\3 412 geneB 900-.`. `owner` says what it defines, for messages."""
@@ -133,6 +167,16 @@ class SiteSets:
 
     def attach(self, alignment: Alignment, *, strict: bool = False) -> Alignment:
         """Return the alignment with these sets. A partition that overlaps itself is refused if `strict`."""
+        if self.files:
+            self.alignment = alignment
+            for obey in self.commands:
+                obey()
+        if self.codon_types and not self.partitions:
+            self.partitions["charsets"] = [
+                Part(name, spans, self.codon_types.get(name, ""))
+                for name, spans in self.charsets.items()
+                if sum(map(len, spans)) < alignment.sites or len(self.charsets) == 1
+            ]
         charsets = {**alignment.charsets, **{name: self.sites(spans) for name, spans in self.charsets.items()}}
         partitions = dict(alignment.partitions)
         for name, parts in self.partitions.items():
@@ -147,14 +191,29 @@ class SiteSets:
                 site = int(np.argmax(uses > 1))
                 holders = " and ".join([subset.name for subset in subsets if site in subset.sites][:2])
                 problem = f"In the partition {name}, site {site + 1} is in both {holders}"
+                fault = self.document.error(f"{problem}.", "Give each site to one subset.", at=self.places.get(name))
                 if strict:
-                    raise self.document.error(f"{problem}.", "Give each site to one subset.")
+                    raise fault
+                self.faults[set_key(name)] = fault
                 self.document.warn(f"{problem}, so the partition is left out.")
                 continue
+            partitions.pop(name, None)  # The file's own come last, even under a name that the alignment has.
             partitions[name] = tuple(subset for subset in subsets if len(subset.sites))
+            self._warn_of_rates(parts, subsets)
             if strict and (spare := int((uses == 0).sum())) and all(sites is not None for sites in listed):
                 self.document.warn(f"The partition {name} leaves out {spare} of the {alignment.sites} sites.")
-        return replace(alignment, charsets=charsets, partitions=partitions)
+        return replace(alignment, charsets=charsets, partitions=Partitions(partitions, self.faults))
+
+    def _warn_of_rates(self, parts: Sequence[Part], subsets: Sequence[Subset]) -> None:
+        """Both programs scale these numbers to a mean of 1 over the sites."""
+        given = [(part.rate, len(each.sites)) for part, each in zip(parts, subsets, strict=True) if part.rate]
+        if not given or len(parts) == 1:
+            return
+        advice = "The option --subset-rates fixed:R1,R2,... fixes rates."
+        if len(given) == len(parts) <= _MOST_RATES_SHOWN:
+            mean = sum(rate * sites for rate, sites in given) / max(sum(sites for _, sites in given), 1) or 1
+            advice = f"They amount to --subset-rates fixed:{','.join(f'{rate / mean:.6g}' for rate, _ in given)}."
+        self.document.warn(f"The subsets' rates or tree lengths in braces are not taken from the file. {advice}")
 
     def _too_many(self) -> InputError:
         problem = f"The charsets and partitions hold more than the limit of {limits.MAX_SET_SITES:,} sites in all."

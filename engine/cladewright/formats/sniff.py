@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Literal, TypeAlias
 
 from cladewright.formats.document import Document, excerpt
-from cladewright.formats.foreign import refuse_text
+from cladewright.formats.foreign import program_report, refuse_text
 from cladewright.formats.nexus import skip_comments
 
 Format: TypeAlias = Literal["fasta", "phylip", "clustal", "mega", "nexus", "newick", "mbsum", "trace", "partitions"]
@@ -14,6 +14,10 @@ Format: TypeAlias = Literal["fasta", "phylip", "clustal", "mega", "nexus", "newi
 _HEAD = 1 << 16
 _NOTES = re.compile(r"(?>(?:\s*(?:#(?!\s*nexus\b|mega\b)|;).*\n)*)\s*", re.I)
 _TREE = r"\((?>(?:\s*\()*)[^()]*,"
+_NAMED_RANGES = (
+    r"(?:[^=\n()]{1,200}=|[^\s=,:()]++[ \t]*+:?)[ \t]*+\d++[ \t]*+[-–][ \t]*+[\d.][\d \t,.\\/–;\"-]*+(?:#.*)?(?:\n|\Z)"
+)
+"""A subset without a model. One such line above other data is a title, as in "Samples 1-20"."""
 _SIGNS: tuple[tuple[Format, str], ...] = (
     ("nexus", r"#\s*nexus|begin\s+\w+\s*;"),
     ("fasta", r'"?>'),
@@ -22,7 +26,9 @@ _SIGNS: tuple[tuple[Format, str], ...] = (
     ("mbsum", r"translate\s|\([\d(), ]*\);[ \t]*\d+[ \t]*(?:\n|\Z)"),
     ("newick", rf'(?:\d+(?:[ \t]+\d+)?\s+)?(?:"?\(|\d[\d.]*{_TREE})'),
     ("phylip", r"\d+[ \t]+\d+(?:[ \t]+[a-z][a-z \t]*)?[ \t,]*(?:\n|\Z)"),
-    ("partitions", r'"?[a-z](?>(?:\{[^{}\n]*+\}|[^\s,={])*)[ \t]*,[^=\n,]++=[ \t]*\d|charset\s'),
+    ("partitions", r'"?(?:[a-z]|\d{6}|\d+\.\d)(?>(?:\{[^{}\n]*+\}|[^\s,={])*)[ \t]*,[^=\n,]++=[ \t]*\d|charset\s'),
+    ("partitions", rf"{_NAMED_RANGES}(?>(?:\s*#.*)*)\s*+(?:\Z|{_NAMED_RANGES}|[^>\n]+=[ \t]*\d)"),
+    ("partitions", r"(?s)alignment[ \t]*=.*\[data_blocks\]"),
 )
 # What may follow a title or a few lines of notes.
 _LATER_SIGNS: tuple[tuple[Format, str], ...] = (
@@ -46,9 +52,13 @@ class Role(IntEnum):
     OTHER = 6
 
 
+def _top(text: str) -> str:
+    return text[:2000].lstrip()
+
+
 def sniff(document: Document) -> Format:
     text, start = document.text, 0
-    refuse_text(document.name, text[:2000].lstrip())
+    refuse_text(document.name, _top(text))
     while (notes := _NOTES.match(text, skip_comments(text, start))) and notes.end() > start:
         start = notes.end()
     head = text[start : start + _HEAD]
@@ -73,6 +83,8 @@ def sniff(document: Document) -> Format:
 
 def role_of(document: Document) -> Role:
     """Guess at a glance what a file holds, without reading it."""
+    if program_report(document.name, _top(document.text)):
+        return Role.OTHER
     name, text = sniff(document), document.text
     if name == "nexus":
         if re.search(r"(?im)^\s*begin\s+(?:data|characters)\b", text):

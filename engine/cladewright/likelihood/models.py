@@ -1,4 +1,4 @@
-"""Substitution models by their usual names, which are IQ-TREE's.
+"""Substitution models by their usual names, which are IQ-TREE's. `spellings` has those of other programs.
 
 All are reversible, with Q_ij = r_ij pi_j scaled to one expected change per site and unit length. +G is Yang's (1994)
 discrete gamma with category means. +I adds a share of sites that never change, and speeds up the others so that the
@@ -19,30 +19,16 @@ from functools import cache
 from pathlib import Path
 
 from cladewright.errors import InputError
+from cladewright.likelihood.spellings import DNA_FAMILIES, PROTEIN_NAMES, in_our_spelling
 from cladewright.phylo.alignment import DataType
 
 MOST_CATEGORIES = 16
 MOST_STATES = 32
 DEFAULT_MODELS = {DataType.DNA: "GTR+G4", DataType.PROTEIN: "LG+G4", DataType.STANDARD: "MK+OWN+ASC"}
 _NCM_MODELS = {DataType.DNA: "JC", DataType.PROTEIN: "Poisson", DataType.STANDARD: "MK+OWN+ASC"}
-_PROTEIN_NAMES = ("LG", "WAG", "JTT", "Dayhoff", "Poisson")
 DNA_PAIRS = ("AC", "AG", "AT", "CG", "CT", "GT")
 
-# The digits say which of AC, AG, AT, CG, CT and GT share a rate. Then come the names with equal and free frequencies.
-_DNA_FAMILIES = (
-    ("000000", "JC JC69", "F81"),
-    ("010010", "K80 K2P", "HKY HKY85"),
-    ("010020", "TNe", "TN93 TN"),
-    ("012210", "K81 K3P TPM1", "K81u K3Pu TPM1u"),
-    ("121020", "TPM2", "TPM2u"),
-    ("120120", "TPM3", "TPM3u"),
-    ("012230", "TIMe TIM1e", "TIM TIM1"),
-    ("121030", "TIM2e", "TIM2"),
-    ("120130", "TIM3e", "TIM3"),
-    ("412310", "TVMe", "TVM"),
-    ("012345", "SYM", "GTR"),
-)
-_TERM = re.compile(r"\s*([A-Za-z][A-Za-z0-9]*)\s*(?:\{([^{}]*)\})?\s*(?:\+(?=.)|$)")
+_TERM = re.compile(r"\s*([A-Za-z][\w.-]*)\s*(?:\{([^{}]*)\})?\s*(?:\+(?=.)|$)")
 _EXAMPLE = "Write a model like JC, HKY+G4 or 'GTR{1,3,0.5,0.8,4,1}+F{0.3,0.2,0.15,0.35}+I{0.2}+G4{0.4}'."
 
 
@@ -76,6 +62,15 @@ class Model:
     def has_kappa(self) -> bool:
         return self.rate_classes == (0, 1, 0, 0, 1, 0)
 
+    @property
+    def has_given_values(self) -> bool:
+        """Whether braces fix any parameter that could have been sampled."""
+        return "{" in self.name and not self.ncm
+
+    @property
+    def is_fixed(self) -> bool:
+        return None not in (self.rates, self.frequencies, self.shape, self.invariable)
+
     def require_fixed(self, where: str = "here") -> None:
         """Refuse a model that leaves anything to be estimated."""
         rates = "the transition/transversion ratio, as in HKY{2.5}" if self.has_kappa else "the rates, in braces"
@@ -93,6 +88,8 @@ class Model:
 
 
 def parse_model(text: str) -> Model:
+    """Read a model. Its name is the text itself, unless that is spelt as another program spells it."""
+    text = in_our_spelling(text)
     terms = _terms(text)
     if terms[0][0].upper() != "NCM":
         return _model_of(text, terms)
@@ -138,22 +135,22 @@ def _terms(text: str) -> list[tuple[str, tuple[float, ...] | None]]:
 
 
 def _base_model(text: str, base: str, values: tuple[float, ...] | None) -> Model:
-    for code, with_equal, with_free in _DNA_FAMILIES:
+    for code, with_equal, with_free in DNA_FAMILIES:
         for names, frequencies in ((with_equal, (0.25,) * 4), (with_free, None)):
             if base.upper() in names.upper().split():
                 classes = tuple(map(int, code)) if code != "000000" else ()
                 return Model(text, DataType.DNA, 4, classes, _fixed_rates(base, classes, values), frequencies)
     if base.upper() == "POISSON":
         return Model(text, DataType.PROTEIN, 20, (), _fixed_rates(base, (), values), (0.05,) * 20)
-    if base.upper() in map(str.upper, _PROTEIN_NAMES):
+    if base.upper() in map(str.upper, PROTEIN_NAMES):
         _fixed_rates(base, (), values)
         rates, published = _protein_tables()[base.upper()]
         return Model(text, DataType.PROTEIN, 20, tuple(range(len(rates))), rates, published)
     if (mk := re.fullmatch(r"MK(\d\d?)?", base.upper())) and 2 <= int(mk[1] or 2) <= MOST_STATES:
         model = Model(text, DataType.STANDARD, 0, (), _fixed_rates(base, (), values), ())
         return model.with_states(int(mk[1])) if mk[1] else model
-    dna = ", ".join(names.split()[0] for _, *family in _DNA_FAMILIES for names in family)
-    remedy = f"The models are {dna} for DNA; {', '.join(_PROTEIN_NAMES)} for protein; MK for morphology; and NCM."
+    dna = ", ".join(names.split()[0] for _, *family in DNA_FAMILIES for names in family)
+    remedy = f"The models are {dna} for DNA; {', '.join(PROTEIN_NAMES)} for protein; MK for morphology; and NCM."
     raise InputError(f"The model {base!r} is unknown.", remedy=remedy)
 
 
@@ -170,14 +167,19 @@ def _protein_tables() -> dict[str, tuple[tuple[float, ...], tuple[float, ...]]]:
 
 
 def _fixed_rates(base: str, classes: tuple[int, ...], values: tuple[float, ...] | None) -> tuple[float, ...] | None:
-    """Values go to the classes in order of first appearance. That of GT may be left out, and is then 1."""
+    """Values go to the classes in order of first appearance. That of GT may be left out, and is then 1.
+
+    IQ-TREE leaves it out and RAxML-NG does not. All six rates may be given too, if those of a class are equal.
+    """
     if values is None:
         return None if classes else ()
     order = list(dict.fromkeys(classes))
     if len(values) == len(order) - 1:
         rates = dict(zip([k for k in order if k != classes[-1]], values, strict=True)) | {classes[-1]: 1.0}
-    elif len(values) == len(order) == len(DNA_PAIRS):
+    elif len(values) == len(order):
         rates = dict(zip(order, values, strict=True))
+    elif len(values) == len(classes) and len(set(zip(classes, values, strict=True))) == len(order):
+        rates = dict(zip(classes, values, strict=True))
     else:
         wanted = "6" if len(order) == len(DNA_PAIRS) else max(len(order) - 1, 0) or "no"
         raise InputError(f"{base} takes {wanted} {'value' if wanted == 1 else 'values'} in braces, not {len(values)}.")
