@@ -34,6 +34,7 @@ _MOST_NAMED = 4
 
 def model_phrase(name: str, cite: Citer) -> str:
     model = parse_model(name)
+    name = model.name
     if model.ncm:
         return (
             f"the no-common-mechanism model {cite('Huelsenbeck et al. 2008')}, in which every site has its own length "
@@ -55,6 +56,8 @@ def model_phrase(name: str, cite: Citer) -> str:
 def subsets_sentences(subsets: Sequence[Json], config: Json, cite: Citer) -> Iterator[str]:
     if len(subsets) == 1:
         yield f"We used {model_phrase(subsets[0]['model'], cite)}."
+        if rate := subsets[0].get("fixed_rate"):
+            yield f"The rate of its sites, relative to the branch lengths, was fixed at {rate:g}."
         return
     groups: dict[str, list[str]] = {}
     for subset in subsets:
@@ -64,8 +67,11 @@ def subsets_sentences(subsets: Sequence[Json], config: Json, cite: Citer) -> Ite
         who = listed(names) if len(names) <= _MOST_NAMED else count(len(names), "subset")
         yield f"For {'each subset' if len(groups) == 1 else who} we used {model_phrase(model, cite)}."
     form, _, numbers = (config.get("subset_rates") or "").partition(":")
+    rates = [subset.get("fixed_rate") for subset in subsets]
     if form == "fixed":
-        yield f"The subsets' relative rates were fixed at {numbers}."
+        # A subset without data is left out, and its rate with it.
+        used = ",".join(f"{rate:g}" for rate in rates if rate) if numbers.count(",") >= len(rates) else numbers
+        yield f"The subsets' relative rates were fixed at {used or numbers}."
     elif form == "equal":
         yield "The subsets evolved at the same rate."
 
@@ -84,8 +90,11 @@ def parameter_priors(subsets: Sequence[Json], config: Json) -> Iterator[str]:
         yield "Other priors, and the sharing of parameters, followed the mrbayes block of the data file."
     elif len(subsets) > 1:
         own = ["its own parameters"] if free else []
+        held = [subset["name"] for subset in subsets if subset.get("fixed_rate")]
         if config.get("subset_rates") in (None, "free") and not any(model.ncm for model in models):
-            own.append("a relative rate with a flat Dirichlet prior")
+            but = f" (but for {listed(held)}, fixed at 1 for lack of data)" if held else ""
+            sampled = len(held) < len(subsets)
+            own.append(f"a relative rate with a flat Dirichlet prior{but}" if sampled else "the same rate")
         if own:
             yield f"Each subset had {', and '.join(own)}."
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from cladewright.analyses.modelling.file_models import named_models
 from cladewright.phylo.alignment import Alignment
 from cladewright.phylo.taxa import list_names
 
@@ -40,6 +41,11 @@ def locus_charsets(alignment: Alignment) -> tuple[dict[str, NDArray[np.intp]], l
     ]
     if unused := np.count_nonzero(~_covered(loci.values(), alignment.sites)):
         warnings.append(f"{unused:,} of the {alignment.sites:,} sites are in no locus, and are not used.")
+    if models := named_models(next(reversed(list(alignment.partitions.values())), ())):
+        warnings.append(
+            f"The loci do not get their own models from the partition ({models}): all of one type of data are sampled "
+            "under one model, which the option model can set."
+        )
     return loci, warnings
 
 

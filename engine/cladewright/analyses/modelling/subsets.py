@@ -1,27 +1,38 @@
 """The options that divide an alignment into subsets and give each its substitution model."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import AfterValidator, BaseModel, Field
 
 from cladewright.analyses.config import BaseConfig, OneOrMore
+from cladewright.analyses.modelling import file_models
+from cladewright.analyses.modelling.ascertainment import ascertainment_warnings, with_variable_sites
+from cladewright.analyses.modelling.codon_positions import by_position, misnamed_positions
+from cladewright.analyses.modelling.information import with_bounded_rates, without_empty_subsets
 from cladewright.errors import InputError
+from cladewright.formats.alphabet import NOUNS
 from cladewright.formats.read import read_alignment, read_partitions
-from cladewright.formats.sets import set_key
+from cladewright.formats.sets import fault_of, set_key
 from cladewright.formats.source import Source
 from cladewright.likelihood.layout import SubsetModel
 from cladewright.likelihood.models import DEFAULT_MODELS, Model, parse_model
+from cladewright.likelihood.spellings import LONGEST_NAME
 from cladewright.mcmc.densities import split_form
-from cladewright.phylo.alignment import MISSING, Alignment, DataType, Subset
+from cladewright.phylo.alignment import Alignment, DataType, Subset
 from cladewright.phylo.taxa import list_names
 
-_TYPE_WORDS = {DataType.DNA: "DNA", DataType.PROTEIN: "protein", DataType.STANDARD: "morphology"}
-_ONLY_A_TYPE = ("", "DNA", "DNAX", "DNAF", "AA", "BIN", "BINX", "MULTI", "MORPH")
-"""What a partition file may have in place of a model."""
+
+@dataclass(frozen=True, eq=False)
+class ChosenSubset(SubsetModel):
+    """A subset with what `without_constant_sites` needs to know of the options that made it."""
+
+    warnings: tuple[str, ...] = ()
+    must_be_free: bool = False
+    """Whether the user asked in so many words for a free rate, or gave the rates a prior of their own."""
+    literal: bool = False
 
 
 def _checked_model(text: str) -> str:
@@ -29,17 +40,25 @@ def _checked_model(text: str) -> str:
     return text
 
 
-ModelName = Annotated[str, Field(max_length=2000), AfterValidator(_checked_model)]
+ModelName = Annotated[str, Field(max_length=LONGEST_NAME), AfterValidator(_checked_model)]
 
 
 class SubsetRecord(BaseModel):
     name: str
     sites: int
     model: str
+    fixed_rate: float | None = None
+    """The relative rate of a subset among others, where it is not sampled."""
 
     @classmethod
     def of(cls, subsets: Sequence[SubsetModel]) -> list["SubsetRecord"]:
-        return [cls(name=subset.name, sites=len(subset.sites), model=subset.model.name) for subset in subsets]
+        free = sum(subset.rate is None for subset in subsets)
+        # A rate that is the only free one has a mean of 1 by itself.
+        rates = [subset.rate or (1.0 if free == 1 < len(subsets) else None) for subset in subsets]
+        return [
+            cls(name=subset.name, sites=len(subset.sites), model=subset.model.name, fixed_rate=rate)
+            for subset, rate in zip(subsets, rates if subsets[1:] or rates != [1] else [None], strict=True)
+        ]
 
 
 class SubsetOptions(BaseConfig):
@@ -64,6 +83,11 @@ class SubsetOptions(BaseConfig):
         description="The relative rates of the subsets: free, equal, or fixed:R1,R2,... If not given, they are free "
         "where they can be sampled.",
     )
+    literal_subsets: bool = Field(
+        default=False,
+        description="Take the subsets just as they are defined: count codon positions from the first site whatever the "
+        "stop codons show, and keep subsets that have no data or too few. The warnings stay.",
+    )
 
     def default_model(self, datatype: DataType) -> str:
         return DEFAULT_MODELS[datatype]
@@ -78,21 +102,34 @@ class SubsetOptions(BaseConfig):
     def subsets(self, alignment: Alignment, *, from_file: bool, free_rates: bool) -> list[SubsetModel]:
         """`from_file` says that the alignment's last partition, or else its charsets, came from a partition file."""
         name = self.partition or ((list(alignment.partitions) or ["charsets"])[-1] if from_file else None)
-        subsets = [
-            SubsetModel(subset.name, subset.sites, self._model_from_file(subset, alignment), None if free_rates else 1)
-            for subset in divide(alignment, name)
-        ]
-        return self.overriding(subsets, alignment)
+        warnings: list[str] = []
+        parts = divide(alignment, name, None if self.literal_subsets else warnings)
+        raxml_ng = file_models.spelt_for_raxml_ng(parts)
+        subsets, given = [], {}
+        for part in parts:
+            kind = DataType(alignment.site_types[part.sites[0]])
+            if model := self._model_from_file(part, kind, raxml_ng):
+                given[part.name] = model
+            model = model or parse_model(self.default_model(kind))
+            subsets.append(SubsetModel(part.name, part.sites, model, None if free_rates else 1))
+        if free_rates:
+            warnings += file_models.cautions(given)
+        if from_file and self.partition and not any(part.model for part in parts) and not self.model:
+            own = next(reversed(list(alignment.partitions.values())), ())
+            if models := file_models.named_models(own):
+                warnings.append(f"The option partition sets the partition file aside, with its models: {models}.")
+        first, *others = self.overriding(subsets, alignment)
+        return [replace(first, warnings=tuple(warnings)), *others]
 
-    def overriding(self, subsets: Sequence[SubsetModel], alignment: Alignment) -> list[SubsetModel]:
+    def overriding(self, subsets: Sequence[SubsetModel], alignment: Alignment) -> list[ChosenSubset]:
         """Give the subsets the models and rates that the options name."""
         own = self._own_models([subset.name for subset in subsets])
         common = parse_model(self.model) if self.model else None
         types = [DataType(alignment.site_types[subset.sites[0]]) for subset in subsets]
         if common and common.datatype not in (None, *types):
             raise InputError(
-                f"The model {common.name} is for {_TYPE_WORDS[DataType(common.datatype or 0)]}, but the alignment "
-                f"holds {' and '.join(_TYPE_WORDS[kind] for kind in sorted(set(types)))}.",
+                f"The model {common.name} is for {NOUNS[DataType(common.datatype or 0)]}, but the alignment "
+                f"holds {' and '.join(NOUNS[kind] for kind in sorted(set(types)))}.",
                 remedy=f"Choose a model such as {self.default_model(types[0])}, or set the datatype.",
             )
         result = []
@@ -100,23 +137,23 @@ class SubsetOptions(BaseConfig):
             fits = common and common.datatype in (None, kind)
             model = (own.get(set_key(subset.name)) or (common if common and fits else subset.model)).for_data(kind)
             if model.datatype != kind:
-                raise InputError(f"The subset {subset.name} is {_TYPE_WORDS[kind]}, which {model.name} is not for.")
-            result.append(replace(subset, model=model, rate=1 if model.ncm and rate is None else rate))
+                raise InputError(f"The subset {subset.name} is {NOUNS[kind]}, which {model.name} is not for.")
+            chosen = replace(subset, model=model, rate=1 if model.ncm and rate is None else rate)
+            must_be_free = self.subset_rates == "free" or "subset_rates" in subset.priors
+            result.append(ChosenSubset(**vars(chosen), must_be_free=must_be_free, literal=self.literal_subsets))
         return result
 
-    def _model_from_file(self, subset: Subset, alignment: Alignment) -> Model:
-        default = parse_model(self.default_model(DataType(alignment.site_types[subset.sites[0]])))
-        if subset.model.upper() in _ONLY_A_TYPE:
-            return default
+    def _model_from_file(self, subset: Subset, kind: DataType, raxml_ng: bool) -> Model | None:
+        """Return the file's model, unless it gives none or an option takes its place."""
+        named = [set_key(text.rpartition("=")[0].strip()) for text in self.subset_model]
+        if set_key(subset.name) in named or (self.model and parse_model(self.model).datatype in (None, kind)):
+            return None
         try:
-            return parse_model(subset.model)
+            return file_models.model_from_file(subset, kind, raxml_ng=raxml_ng)
         except InputError as error:
-            named = [set_key(text.rpartition("=")[0].strip()) for text in self.subset_model]
-            covered = self.model and parse_model(self.model).datatype in (None, default.datatype)
-            if covered or set_key(subset.name) in named:
-                return default
+            remedy = "The options --subset-model and --model win over the file."
             problem = f"For the subset {subset.name}: {error.problem}"
-            raise InputError(problem, remedy="Give it another with --subset-model, or all with --model.") from None
+            raise InputError(problem, remedy=f"{error.remedy or 'Correct the file.'} {remedy}") from None
 
     def _own_models(self, names: Sequence[str]) -> dict[str, Model]:
         models = {}
@@ -137,9 +174,12 @@ class SubsetOptions(BaseConfig):
         return numbers or [None if form == "free" else 1.0] * len(subsets)
 
 
-def divide(alignment: Alignment, partition: str | None) -> list[Subset]:
-    """Return subsets that hold every site once, each of one data type."""
-    subsets = list(_named_subsets(alignment, partition)) if partition else []
+def divide(alignment: Alignment, partition: str | None, warnings: list[str] | None = None) -> list[Subset]:
+    """Return subsets that hold every site once, each of one data type.
+
+    Given `warnings` to add to, codon positions follow the stop codons. Otherwise they count from the first site.
+    """
+    subsets = list(_named_subsets(alignment, partition, warnings)) if partition else []
     uses = np.bincount(np.concatenate([np.empty(0, np.intp), *(each.sites for each in subsets)]), None, alignment.sites)
     if uses.max() > 1:
         site = int(np.argmax(uses > 1))
@@ -151,13 +191,15 @@ def divide(alignment: Alignment, partition: str | None) -> list[Subset]:
     return [piece for subset in subsets for piece in _by_type(alignment, subset)]
 
 
-def _named_subsets(alignment: Alignment, partition: str) -> Iterator[Subset]:
+def _named_subsets(alignment: Alignment, partition: str, warnings: list[str] | None) -> Iterator[Subset]:
     partitions = {set_key(name): subsets for name, subsets in alignment.partitions.items()}
     charsets = {set_key(name): Subset(name, sites) for name, sites in alignment.charsets.items()}
     if set_key(partition) in partitions:
         yield from partitions[set_key(partition)]
+    elif set_key(partition) not in charsets and (fault := fault_of(alignment, partition)):
+        raise fault
     elif partition == "codon" and "codon" not in charsets:
-        yield from _by_position(Subset("", np.flatnonzero(alignment.site_types == DataType.DNA)), alignment)
+        yield from by_position(Subset("", np.flatnonzero(alignment.site_types == DataType.DNA)), alignment, warnings)
     elif partition == "charsets" and charsets:
         # A charset of all sites stands for the whole alignment, and not for a subset.
         yield from (each for each in charsets.values() if len(each.sites) < alignment.sites or len(charsets) == 1)
@@ -166,39 +208,26 @@ def _named_subsets(alignment: Alignment, partition: str) -> Iterator[Subset]:
             if not (subset := charsets.get(set_key(item.removesuffix(":codon")))):
                 known = list_names([*alignment.partitions, *alignment.charsets]) or "none"
                 remedy = f"Its partitions and charsets are: {known}."
-                raise InputError(f"The alignment has no partition or charset {item!r}.", remedy=remedy)
-            yield from _by_position(subset, alignment) if item.endswith(":codon") else [subset]
-
-
-def _by_position(subset: Subset, alignment: Alignment) -> list[Subset]:
-    if not len(subset.sites) or alignment.site_types[subset.sites].any():
-        raise InputError(f"Only DNA has codon positions, which {subset.name or 'the alignment'} is not.")
-    return [Subset(f"{subset.name} pos{i + 1}".strip().replace(" ", "_"), subset.sites[i::3]) for i in range(3)]
+                lacking = InputError(f"The alignment has no partition or charset {item!r}.", remedy=remedy)
+                raise fault_of(alignment, item.removesuffix(":codon")) or lacking
+            yield from by_position(subset, alignment, warnings) if item.endswith(":codon") else [subset]
 
 
 def _by_type(alignment: Alignment, subset: Subset) -> Iterator[Subset]:
     types = alignment.site_types[subset.sites]
     kinds = list(dict.fromkeys(types[np.sort(np.unique(types, return_index=True)[1])].tolist()))
     for kind in kinds:
-        word = _TYPE_WORDS[DataType(kind)]
+        word = NOUNS[DataType(kind)]
         name = subset.name if len(kinds) == 1 else word if subset.name == "all" else f"{subset.name}_{word}"
         yield Subset(name, subset.sites[types == kind], subset.model)
 
 
 def without_constant_sites(alignment: Alignment, subsets: Sequence[SubsetModel]) -> tuple[list[SubsetModel], list[str]]:
-    """A model that conditions on variable sites cannot explain others, so they are left out, with a warning."""
-    kept, warnings = [], []
-    for subset in subsets:
-        if subset.model.ascertained and (constant := _may_be_constant(alignment.states[:, subset.sites])).any():
-            where = "" if len(subsets) == 1 else f" of {subset.name}"
-            if constant.all():
-                raise InputError(f"No site{where} is variable.", remedy="Choose a model without +ASC.")
-            numbers = list_names([str(site + 1) for site in subset.sites[constant]])
-            warnings.append(f"{subset.model.name} is for variable sites, so these{where} are left out: {numbers}.")
-            subset = replace(subset, sites=subset.sites[~constant])
-        kept.append(subset)
-    return kept, warnings
-
-
-def _may_be_constant(cells: NDArray[np.unsignedinteger]) -> NDArray[np.bool_]:
-    return np.asarray(np.bitwise_and.reduce(np.where(cells == MISSING, ~cells, cells), axis=0) != 0)
+    """Hold the subsets against their data. Return them without what cannot be analysed, and all warnings about them."""
+    chosen = [subset for subset in subsets if isinstance(subset, ChosenSubset)]
+    warnings = [warning for subset in chosen for warning in subset.warnings] + misnamed_positions(alignment, subsets)
+    literal = any(subset.literal for subset in chosen)
+    kept, empty = without_empty_subsets(alignment, subsets, insist=literal)
+    kept, weak = with_bounded_rates(alignment, kept, insist=literal or any(each.must_be_free for each in chosen))
+    kept, constant = with_variable_sites(alignment, kept)
+    return kept, warnings + empty + weak + constant + ascertainment_warnings(alignment, kept)
