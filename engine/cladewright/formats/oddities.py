@@ -15,7 +15,7 @@ _CHANCE_AGREEMENT = {DataType.DNA: 0.36, DataType.PROTEIN: 0.12}
 
 
 def warn_of_oddities(document: Document, alignment: Alignment) -> None:
-    has_data = alignment.states.any(axis=1)
+    has_data = np.asarray(alignment.states.any(axis=1))
     if not has_data.all():
         empty = [alignment.taxa[index] for index in np.flatnonzero(~has_data)]
         document.warn(f"These taxa have only gaps or missing data, so nothing places them: {list_names(empty)}.")
@@ -42,7 +42,7 @@ def _unconnected(states: NDArray[np.unsignedinteger], has_data: NDArray[np.bool_
         sites = np.flatnonzero(states[reached].any(axis=0) & ~seen)
         seen[sites] = True
         # Most taxa show at a few sites that they are connected, which spares a copy of the whole matrix.
-        shares = states[np.ix_(unreached, sites[:: 1 + len(sites) // 64])].any(axis=1)
+        shares = np.asarray(states[np.ix_(unreached, sites[:: 1 + len(sites) // 64])].any(axis=1))
         shares[~shares] = states[np.ix_(unreached[~shares], sites)].any(axis=1)
         reached, unreached = unreached[shares], unreached[~shares]
     return unreached

@@ -1,7 +1,6 @@
 """Joining alignments end to end, by taxon name."""
 
 from collections.abc import Mapping
-from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,7 +42,7 @@ def concatenate(document: Document, parts: Mapping[str, Alignment], partition: s
 
 
 def _taxa_with_data(part: Alignment) -> list[str]:
-    return list(compress(part.taxa, part.states.any(axis=1).tolist()))
+    return [part.taxa[taxon] for taxon in np.flatnonzero(part.states.any(axis=1)).tolist()]
 
 
 def _recoded(part: Alignment, symbols: str, dtype: np.dtype[np.unsignedinteger]) -> NDArray[np.unsignedinteger]:

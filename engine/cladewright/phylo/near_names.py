@@ -16,6 +16,7 @@ _PHYLIP_WIDTH = 10
 _SHORTEST_WORD_WITH_SLIP = 5
 _LONGEST_NAME_WITH_SLIP = 60
 _MOST_WORDS = 6
+_MOST_LETTERS_SHOWN = 300
 
 Words = tuple[str, ...]
 
@@ -34,10 +35,14 @@ def near_matches(places: Mapping[str, int], labels: Sequence[str] = ()) -> list[
     return groups.listed()
 
 
-def show_matches(groups: Sequence[Sequence[str]], most: int = 6) -> str:
+def show_matches(groups: Sequence[Sequence[str]]) -> str:
     """Write groups of names for a message, cutting long lists short."""
-    shown = [" ~ ".join([*group[:4], "…"] if len(group) > 4 else group) for group in groups[:most]]
-    return "; ".join(shown) + (f"; and {len(groups) - most:,} more" if len(groups) > most else "")
+    shown: list[str] = []
+    for group in groups:
+        if sum(map(len, shown)) > _MOST_LETTERS_SHOWN:
+            return f"{'; '.join(shown)}; and {len(groups) - len(shown):,} more"
+        shown.append(" ~ ".join([*group[:4], "…"] if len(group) > 4 else group))
+    return "; ".join(shown)
 
 
 class _Groups:

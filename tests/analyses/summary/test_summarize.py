@@ -89,8 +89,8 @@ def test_summaries_are_those_of_the_plain_twin(seed, chance, rooted, weighted):
 
 def test_a_tie_at_one_half_is_left_out_of_the_majority():
     result = summarize(newicks(A, B))
-    assert result["consensus"] == "(a,b,c,(d,e)1);"
-    assert result["greedy_consensus"] == "(a,b,(c,(d,e)1)0.5);"
+    assert result["consensus"] == "(a,b,c,(d,e)1.0);"
+    assert result["greedy_consensus"] == "(a,b,(c,(d,e)1.0)0.5);"
 
 
 def test_a_rare_star_is_not_the_most_credible_tree():
@@ -224,5 +224,6 @@ def test_the_command_takes_a_folder_and_writes_its_files(tmp_path):
     )
     rows = list(csv.DictReader(io.StringIO((tmp_path / "out/splits.csv").read_text())))
     assert {row["taxa"]: row["length_mean"] for row in rows} == {"'=a b, b": "2.0", "d, e": "2.0"}
-    assert "[&prob=1,length_mean=2,length_median=2,length_95%HPD={2,2}]" in (tmp_path / "out/consensus.nex").read_text()
+    notes = "[&prob=1.0,length_mean=2.0,length_median=2.0,length_95%HPD={2.0,2.0}]"
+    assert notes in (tmp_path / "out/consensus.nex").read_text()
     assert (tmp_path / "out/consensus.nwk").read_text() == "('=a b':1,b:1,(c:1,(d:1,e:9)1.0:2)1.0:2);\n"
