@@ -1,9 +1,11 @@
 """Subsets without data, or with too few to bound their rates."""
 
+import json
 import re
 
 import pytest
 
+from cladewright.analyses.infer import InferConfig
 from cladewright.analyses.local.job import Job
 from cladewright.formats.newick import write_newick
 from cladewright.formats.source import Source, load_source
@@ -54,6 +56,20 @@ def test_literal_subsets_keep_even_an_empty_one():
     found = design(fasta(with_poor(0, 300)), TWO, literal_subsets=True)
     assert [(subset.name, subset.rate) for subset in found.subsets] == [("kept", None), ("poor", None)]
     assert "no data, only gaps or missing cells: poor" in said(found)
+
+
+def test_a_job_that_release_1_began_goes_on_with_the_subsets_that_it_had(tmp_path):
+    sources = [fasta(with_poor(0, 300)), Source("parts", TWO.encode())]
+    Job("infer", sources, {"generations": 300, "seed": 1, "literal_subsets": True}, out=tmp_path).run()
+    index = tmp_path / "checkpoint" / "index.json"
+    older, removed = re.subn(r'"literal_subsets": ?true, ?', "", json.dumps(json.loads(index.read_text())))
+    assert removed
+    index.write_text(older)
+    result = Job("infer", sources, {"generations": 600}, out=tmp_path, resume=True).run().result
+    assert [subset.name for subset in result.subsets] == ["kept", "poor"]
+    assert min(result.generations) >= 600
+    assert "no data" in said(result)
+    assert not InferConfig(partition="codon").extended({"precision": 0.01}).literal_subsets
 
 
 def test_the_rest_a_codon_position_and_a_blocks_subset_may_be_empty_too():

@@ -1,8 +1,8 @@
 """The options that divide an alignment into subsets and give each its substitution model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, Field
@@ -52,12 +52,12 @@ class SubsetRecord(BaseModel):
 
     @classmethod
     def of(cls, subsets: Sequence[SubsetModel]) -> list["SubsetRecord"]:
-        free = sum(subset.rate is None for subset in subsets)
-        # A rate that is the only free one has a mean of 1 by itself.
-        rates = [subset.rate or (1.0 if free == 1 < len(subsets) else None) for subset in subsets]
+        rates = [subset.rate for subset in subsets]
+        if rates.count(None) == 1:  # The only free rate has a mean of 1 by itself.
+            rates[rates.index(None)] = 1.0
         return [
             cls(name=subset.name, sites=len(subset.sites), model=subset.model.name, fixed_rate=rate)
-            for subset, rate in zip(subsets, rates if subsets[1:] or rates != [1] else [None], strict=True)
+            for subset, rate in zip(subsets, [None] if rates == [1] else rates, strict=True)
         ]
 
 
@@ -88,6 +88,15 @@ class SubsetOptions(BaseConfig):
         description="Take the subsets just as they are defined: count codon positions from the first site whatever the "
         "stop codons show, and keep subsets that have no data or too few. The warnings stay.",
     )
+
+    def with_subsets_as_begun(self) -> Self:
+        """Return the options of a stored job. Release 1.0 stored every other one, and took subsets literally."""
+        if set(SubsetOptions.model_fields) - self.model_fields_set - {"threads"} == {"literal_subsets"}:
+            return self.model_copy(update={"literal_subsets": True})
+        return self
+
+    def extended(self, changes: Mapping[str, Any]) -> Self:
+        return super(SubsetOptions, self.with_subsets_as_begun()).extended(changes)
 
     def default_model(self, datatype: DataType) -> str:
         return DEFAULT_MODELS[datatype]
