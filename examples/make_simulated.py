@@ -29,6 +29,8 @@ AUDITED = (
     "(Alpha:0.15,(Beta:0.07,(Gamma:0.05,Lambda:0.06):0.05):0.06,(((Delta:0.06,Epsilon:0.07):0.04,Zeta:0.11,"
     "((Eta:0.05,Mu:0.05):0.02,Theta:0.06):0.05):0.05,(Iota:0.08,Kappa:0.1):0.07):0.05);"
 )
+# These were picked because chance then favours one resolution of the polytomy, which gives the audit something to find.
+GENE_SEEDS = (720, 721, 722, 779, 724, 725)
 
 
 def simulated(tree: str, sites: int, seed: int) -> str:
@@ -62,7 +64,7 @@ def loci() -> str:
 
 def genes_to_audit() -> str:
     other = AUDITED.replace("Beta", "@").replace("Gamma", "Beta").replace("@", "Gamma")
-    parts = [rows(simulated(AUDITED if gene % 3 else other, 250, seed=200 + gene)) for gene in range(6)]
+    parts = [rows(simulated(AUDITED if gene % 3 else other, 250, seed)) for gene, seed in enumerate(GENE_SEEDS)]
     for part in parts:
         part["Mu"] = part["Mu"][:2].ljust(250, "?")
     return joined(parts, "Simulated genes, with a polytomy, a rogue taxon and a conflict for the audit to find.")

@@ -1,11 +1,10 @@
 """The commands that run an analysis. Their arguments and flags are made from the kind's `Config`."""
 
 import inspect
-import json
 import re
+import shlex
 import signal
-import tomllib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
@@ -21,9 +20,16 @@ from cladewright.errors import InputError
 from cladewright.formats.decode import decode
 from cladewright.formats.names import unquote
 from cladewright.formats.source import load_source
+from cladewright.reporting.command import flag_words
+from cladewright_cli.config_file import read_config
 from cladewright_cli.progress import INTERRUPTED, Forecast, progress_bar
 
 _METAVARS: dict[Any, str] = {int: "N", int | None: "N", float: "X", float | None: "X"}
+_ENDINGS = {
+    "done": "",
+    "time_limit": "The time limit ended the job. ",
+    "interrupted": "Interrupted. What was sampled is kept. ",
+}
 
 
 def command_for(kind: str) -> Callable[..., None]:
@@ -34,7 +40,7 @@ def command_for(kind: str) -> Callable[..., None]:
         folder = out or Path(str(options.get("out", f"results/{kind}")))
         resume = bool(options.pop("resume", False)) or resume
         options.pop("out", None)
-        _run(Job(kind, files, options, out=folder, resume=resume), folder)
+        _run(Job(kind, files, options, out=folder, resume=resume), files, folder)
 
     command.__doc__ = analysis.title
     parameters = list(parameters_of(analysis))
@@ -52,19 +58,6 @@ def gather(analysis: type[AnyAnalysis], flags: dict[str, Any]) -> tuple[list[Pat
     files, config = values.pop("inputs") or [], values.pop("config")
     options = read_config(config) if config else {}
     return files, options | {name: value for name, value in values.items() if value not in (None, [], ())}
-
-
-def read_config(path: Path) -> dict[str, Any]:
-    """Read options from TOML or JSON, whichever the file holds."""
-    try:
-        content = path.read_bytes()
-        text = content.decode(json.detect_encoding(content))
-        options: dict[str, Any] = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
-    except OSError as error:
-        raise InputError(f"The config cannot be read: {error.strerror}.", file=str(path)) from None
-    except ValueError as error:
-        raise InputError(f"The config is neither TOML nor JSON: {error}.", file=str(path)) from None
-    return options
 
 
 def read_list(path: Path) -> list[str]:
@@ -113,25 +106,43 @@ def _flag(name: str, field: FieldInfo, short: list[str]) -> Any:
     return Annotated[list[str] | None, option] if repeats else Annotated[str | None, option]
 
 
-def _run(job: Job, folder: Path) -> None:
+def _run(job: Job, files: Sequence[Path], folder: Path) -> None:
     from cladewright_frontend.report import render_report
 
+    announcement = job.analysis.announcement()
+    for line in announcement.lines:
+        typer.echo(line)
+    for warning in announcement.warnings:
+        typer.echo(f"Warning: {warning}", err=True)
     with _stop_on_signal() as stop, progress_bar(job.analysis.kind) as show:
         forecast = Forecast(job.analysis.time_limit)
         try:
             outcome = job.run(lambda progress, message: show(*forecast.at(progress), message), stop, render_report)
         except NothingYet:
-            typer.echo("Stopped before anything was sampled. Go on with --resume.", err=True)
-            raise typer.Exit(INTERRUPTED if stop.is_set() else 0) from None
+            go_on = _go_on(job, files, folder, {})
+            if not stop.is_set():
+                raise InputError("The time was up before there was any result.", remedy=go_on) from None
+            typer.echo(f"Stopped before there was any result. {go_on}", err=True)
+            raise typer.Exit(INTERRUPTED) from None
     for notice in job.notices:
         typer.echo(notice, err=True)
     for warning in outcome.result.warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+        if warning not in announcement.warnings:
+            typer.echo(f"Warning: {warning}", err=True)
     typer.echo(outcome.summary)
     typer.echo(f"Results are in {folder}; open {folder / 'report.html'} in a browser.")
+    if job.status != "done" or outcome.go_on is not None:
+        typer.echo(_ENDINGS[job.status] + _go_on(job, files, folder, outcome.go_on or {}), err=True)
     if job.status == "interrupted":
-        typer.echo("Interrupted. What was sampled is kept; go on with --resume.", err=True)
         raise typer.Exit(INTERRUPTED)
+
+
+def _go_on(job: Job, files: Sequence[Path], folder: Path, options: Mapping[str, Any]) -> str:
+    """Give the very command that resumes the job. The checkpoint has its other options."""
+    threads = job.analysis.config.threads
+    *inputs, out = (f"./{path}" if str(path).startswith("-") else str(path) for path in (*files, folder))
+    flags = flag_words({**options, "threads": threads} if threads else options)
+    return f"Go on with: {shlex.join(['cladewright', job.analysis.kind, *inputs, '--out', out, '--resume', *flags])}"
 
 
 @contextmanager

@@ -58,6 +58,8 @@ _LABELS = {
     "min_change": "Least change that counts",
     "min_factor": "Least factor of a conflict shown",
     "min_fall": "Least fall that counts",
+    "literal_subsets": "Take the subsets just as defined",
+    "mrbayes_unsupported": "If the block asks for what is not offered",
     "mrbayes_block": "Use the file's mrbayes block",
     "pinvar_prior": "Prior on invariable sites",
     "remove": "Taxa to remove first",
@@ -69,7 +71,8 @@ _LABELS = {
 }
 _GROUPS = {
     "The checks": "min_fall polytomy_prior short_mean concordance min_change",
-    "Data and model": "model datatype partition subset_model subset_rates mrbayes_block taxa complete_loci polytomies",
+    "Data and model": "model datatype partition subset_model subset_rates literal_subsets mrbayes_block "
+    "mrbayes_unsupported taxa complete_loci polytomies",
     "The loci": "alpha locus_trees locus_effort concordance_sweeps conditional_clades quartets max_quartets",
     "Priors": "prior_only",
     "Running": "precision runs burnin generations sweeps max_seconds auto_stop start scouting chains "

@@ -45,8 +45,8 @@ def environment() -> Environment:
     with suppress(OSError, RuntimeError):
         templates.bytecode_cache = _CompiledTemplates(pattern="cladewright-%s.cache")
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    formats = (tables.number, tables.fixed, tables.shares, tables.interval, tables.estimate, tables.table_rows)
-    wordings = (words, upper_first, list_names, duration, size)
+    formats = (tables.number, tables.span, tables.fixed, tables.shares, tables.interval, tables.estimate)
+    wordings = (tables.table_rows, words, upper_first, list_names, duration, size)
     templates.filters |= {function.__name__: function for function in (*formats, *wordings)}
     templates.globals["viewer"] = viewer
     return templates

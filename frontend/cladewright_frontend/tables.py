@@ -25,6 +25,11 @@ def number(value: Any, digits: int = 4) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
+def span(counts: Sequence[int]) -> str:
+    """Show a count that all runs share, or the least and the most."""
+    return " to ".join(dict.fromkeys(number(count) for count in (min(counts), max(counts))))
+
+
 def fixed(value: float | None, decimals: int = 2) -> dict[str, Any] | None:
     """Return the cell of a number with so many decimals."""
     return None if value is None else {"text": f"{value:.{decimals}f}", "value": value}

@@ -69,6 +69,7 @@ def audit_edges(result: Json) -> dict[str, Any]:
         ("Probability", "both", lambda split: round(split["probability"], 6)),
         ("With polytomies", "both", share("with_polytomies")),
         ("With short edges", "both", share("with_short_edges")),
+        ("Expected changes", "detail", lambda split: split.get("changes") and number(split["changes"], 2)),
         ("All three priors", "label", every_prior),
         ("Concordance factor", "both", lambda split: split["concordance"] and estimate(split["concordance"], 2)),
         ("Without rogues", "both", share("without_rogues")),

@@ -62,25 +62,31 @@ def topology_numbers(parents, taxa):
     return np.array(found)[rows]
 
 
-def marginal_likelihoods(rows, mean):
-    """Integrate each topology's JC likelihood over exponential edges.
+def marginal_likelihoods(rows, mean, internal=None):
+    """Integrate each topology's JC likelihood over exponential edges. `internal` is a mixture: shares by their means.
 
     It is a polynomial in each x = exp(-4t/3), of the degree of the number of sites, so Gauss-Jacobi nodes are exact.
     """
     taxa, cells = len(rows), np.array([["ACGT".index(base) for base in row] for row in rows])
-    nodes, weights = special.roots_sh_jacobi(cells.shape[1] // 2 + 1, 0.75 / mean, 0.75 / mean)
+    internal, count = internal or {mean: 1}, cells.shape[1] // 2 + 1
+    rules = [special.roots_sh_jacobi(count, 0.75 / each, 0.75 / each) for each in (mean, *internal)]
+    nodes = np.concatenate([rule[0] for rule in rules])
+    weights = np.concatenate(
+        [share * rule[1] / rule[1].sum() for share, rule in zip((1, *internal.values()), rules, strict=True)]
+    )
     matrices = nodes[:, None, None] * np.eye(4) + (1 - nodes[:, None, None]) / 4
     results = []
     for tree in topologies(taxa):
         clades = sorted([*(1 << taxon for taxon in range(1, taxa)), *tree, (1 << taxa) - 2], key=int.bit_count)
-        grid = np.array(list(itertools.product(range(len(nodes)), repeat=len(clades))))
+        choices = (range(count, len(nodes)) if clade in tree else range(count) for clade in clades)
+        grid = np.array(list(itertools.product(*choices)))
         passed = {}
         for edge, clade in enumerate(clades):
             below = np.prod([passed.pop(c) for c in list(passed) if c & clade] or [np.ones((1, 1, 4))], axis=0)
             below = below * np.eye(4)[cells[clade.bit_length() - 1]] if clade.bit_count() == 1 else below
             passed[clade] = below @ matrices[grid[:, edge]]
         sites = (passed[clades[-1]] * np.eye(4)[cells[0]]).sum(axis=2) / 4
-        results.append(sites.prod(axis=1) @ (weights / weights.sum())[grid].prod(axis=1))
+        results.append(sites.prod(axis=1) @ weights[grid].prod(axis=1))
     return np.array(results)
 
 
@@ -102,7 +108,7 @@ def alignment_of(rows):
 
 
 def make_target(alignment, model="JC", topology="resolved", edges="exp:0.1", internal=None, power=1.0, **parameters):
-    inner = internal and EdgePrior.parse(internal)
+    inner = internal and EdgePrior.parse(internal, internal=True)
     priors = Priors(TopologyPrior.parse(topology), EdgePrior.parse(edges), inner, parameters)
     return Target(alignment.taxa, lay_out(alignment, parse_model(model)), priors, power)
 

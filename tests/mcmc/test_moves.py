@@ -1,5 +1,7 @@
 """Every move against the prior on six taxa and against an exact posterior on five."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -71,6 +73,23 @@ def test_a_move_keeps_the_exact_posterior(marginals, topology, moves):
     posterior = marginals * exact.topology_prior(5, topology)
     samples = sample(target, 300_000 if RefitSPR in moves else 800_000, only(*moves))
     assert_topologies(samples, 5, posterior / posterior.sum())
+
+
+@pytest.mark.parametrize("moves", [(AddEdge, FitEdge), (AddEdge, NNI, ChangeEdge), (RefitSPR,), None], ids=label)
+def test_the_fitted_moves_keep_the_exact_posterior_under_a_spike_and_slab(moves):
+    priors = {"topology": "polytomy:1", "edges": "exp:0.2", "internal": "spike:0.6,0.01,0.5"}
+    posterior = exact.marginal_likelihoods(FIVE, 0.2, {0.01: 0.6, 0.5: 0.4}) * exact.topology_prior(5, "polytomy:1")
+    samples = sample(
+        make_target(exact.alignment_of(FIVE), **priors), 400_000, only(*moves) if moves else default_schedule
+    )
+    assert_topologies(samples, 5, posterior / posterior.sum())
+
+
+def test_the_lengths_follow_a_spike_and_slab():
+    samples = sample(prior_target(topology="polytomy:1", internal="spike:0.25,0.0001,1"), 400_000)
+    assert_topologies(samples, 6, exact.topology_prior(6, "polytomy:1"))
+    mixture = SimpleNamespace(cdf=lambda x: 0.25 * stats.expon.cdf(x, scale=0.0001) + 0.75 * stats.expon.cdf(x))
+    assert_lengths(samples, stats.expon(scale=0.1), mixture)
 
 
 def test_the_scouts_trips_leave_the_exact_posterior_alone(marginals):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cladewright.phylo.trace import Trace
+from cladewright.posterior.conditions import Conditions
 from cladewright.posterior.convergence import assess
 from cladewright.posterior.verdict import split_faults, verdict_of
 from tests.posterior.samples import ar1, trees_of_states, two_state_chain
@@ -141,3 +142,49 @@ def test_eras_of_one_posterior_seldom_seem_to_differ():
     trials = ([replace(run, relearnt=(5, 500, 1500)) for run in chains(rng, 1, 2000, 0.3, 5, 10)] for _ in range(200))
     # Two alarms are expected.
     assert sum(assess(runs, []).errors.between.any() for runs in trials) <= 7
+
+
+@pytest.mark.parametrize(
+    ("lengths", "short"),
+    [((1000, 3), [2]), ((40, 1000, 150), [1, 3]), ((1000, 200), []), ((150, 60), []), ((10**5, 200), [])],
+)
+def test_a_run_that_died_early_is_named_and_confirms_nothing(lengths, short):
+    found = assess([trees_of_states(np.ones(length)) for length in lengths], [])
+    verdict = verdict_of(found, 0)
+    assert [run.number for run in found.short_runs] == short
+    assert found.converged == verdict.converged == (not short)
+    assert all(f"Run {number} has only" in " ".join(verdict.reasons) for number in short)
+
+
+def test_a_constant_with_rounding_noise_has_no_ess_but_a_small_true_spread_has():
+    drift = np.cumsum(np.random.default_rng(1).choice([-1, 1], 2000))
+    trace = Trace({"rate": 1 + 2.2e-16 * drift, "LnL": -1e8 + drift / 100, "tiny": 1e-20 * drift})
+    rate, *others = assess([], [trace]).parameters
+    assert (rate.mixing, rate.shortfall, "Constant" in rate.note) == (None, 0, True)
+    assert all(parameter.shortfall > 1 for parameter in others)
+
+
+@pytest.mark.parametrize(
+    ("conditions", "converged", "headline", "words"),
+    [
+        (Conditions((900, 1000), 1000), False, "the runs are too short", "still tuning"),
+        (Conditions((5000, 5000, 0), 1000), False, "run 3 never began", "had a turn"),
+        (Conditions(prior_only=True), True, "Converged on the prior", "says nothing about how the taxa"),
+        (Conditions(copies=True), True, "as far as one run can show", "share samples"),
+    ],
+)
+def test_runs_that_pass_every_test_are_not_offered_for_use_against_the_facts(conditions, converged, headline, words):
+    found = assess([trees_of_states(np.ones(1000))] * 2, [], conditions=conditions)
+    verdict = verdict_of(found, 0)
+    text = " ".join([*verdict.reasons, verdict.advice])
+    assert (found.converged, verdict.converged) == (converged, converged)
+    assert headline in verdict.headline
+    assert words in text
+    assert "You can use" not in text
+
+
+@pytest.mark.parametrize("without_scouts", [False, True])
+def test_runs_that_disagree_are_advised_to_scout_only_if_they_did_not(without_scouts):
+    runs = [trees_of_states(np.zeros(1000)), trees_of_states(np.ones(1000))]
+    advice = verdict_of(assess(runs, [], conditions=Conditions(own_job=True, without_scouts=without_scouts)), 0).advice
+    assert ("scouting" in advice, "heated" in advice, "extend the job" in advice) == (without_scouts, False, True)

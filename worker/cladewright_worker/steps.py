@@ -33,7 +33,7 @@ class Steps:
     def prepare(cls, database: Database, job: Job) -> Self:
         sources = datasets.sources_of_job(database, job.id)
         kind = analysis_type(job.kind)
-        return cls(database, kind.prepare(sources, kind.Config.parse(job.config)))
+        return cls(database, kind.prepare(sources, kind.Config.parse(job.config).as_begun()))
 
     def run(self, lease: Lease, budget: Budget) -> None:
         if lease.role == Role.ADVANCE:

@@ -140,7 +140,8 @@ class Worker:
         try:
             with self._presence.holding(lease) as unwanted:
                 steps = self._steps_of(lease.job)
-                limit = time.monotonic() + schedule.time_allowed(lease.job)
+                # Under a time limit, a unit leaves half of the rest to those that are waiting for a worker.
+                limit = time.monotonic() + schedule.time_allowed(lease.job) / (2 if lease.leaves_work else 1)
                 # A slice that is slow to set up may overrun its deadline, but never these.
                 stops = (unwanted.is_set, self._stopping, lambda: time.monotonic() >= limit)
                 steps.run(lease, Budget(self._deadline, lambda: any(stop() for stop in stops)))

@@ -88,13 +88,18 @@ class BaseConfig(BaseModel):
     def parse(cls, values: Mapping[str, Any]) -> Self:
         return cls(**values)
 
+    def as_begun(self) -> Self:
+        """Return the options of a stored job, with those added since set as the release that began it behaved."""
+        return self
+
     def extended(self, changes: Mapping[str, Any]) -> Self:
-        """Return the config for going on with a job under other limits."""
-        config = self.parse({**self.model_dump(mode="json", exclude={"threads", *self.limits}), **changes})
+        """Return the config for going on with a stored job under other limits."""
+        begun = self.as_begun()
+        config = self.parse({**begun.model_dump(mode="json", exclude={"threads", *self.limits}), **changes})
         for name in changes:
-            if name not in (*self.extendable, "threads") and getattr(config, name) != getattr(self, name):
+            if name not in (*self.extendable, "threads") and getattr(config, name) != getattr(begun, name):
                 raise InputError(
-                    f"The option {name} was {getattr(self, name)!r} and cannot change in a job that has begun.",
+                    f"The option {name} was {getattr(begun, name)!r} and cannot change in a job that has begun.",
                     remedy="Leave it out, or start a new job.",
                 )
         return config
@@ -113,7 +118,21 @@ class BaseConfig(BaseModel):
         if fault["type"] == "missing":
             return InputError(f"The option {name} is required.")
         reason = str(cause or fault["msg"]).replace("Input should", "it should").partition(", unable to parse")[0]
-        return InputError(f"The option {name} cannot be {fault['input']!r}: {reason}.")
+        return InputError(
+            f"The option {name} cannot be {fault['input']!r}: {reason}.", remedy=cls._as_share(name, fault)
+        )
+
+    @classmethod
+    def _as_share(cls, name: str, fault: Mapping[str, Any]) -> str | None:
+        """Other programs take a percentage, or a count of samples, where an option here takes a share."""
+        limits = cls.model_fields[name].metadata if name in cls.model_fields else []
+        if not any(getattr(limit, "le", getattr(limit, "lt", 2)) <= 1 for limit in limits):
+            return None
+        if not (given := re.fullmatch(r"\s*(\d{1,9}(?:\.\d*)?)\s*(%?)\s*", str(fault["input"]))):
+            return None
+        if (number := float(given[1])) >= 100:
+            return "It is a share, such as 0.25, and not a count."
+        return f"It is a share: for {number:g}%, write {number / 100:g}." if number > 1 or given[2] else None
 
 
 class Record(BaseModel):

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
-from typing import Any, ClassVar, Generic, Literal, Protocol, Self, TypeAlias, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, Protocol, Self, TypeAlias, TypeVar
 
 from cladewright.analyses.arrays import Arrays
 from cladewright.analyses.config import BaseConfig, BaseResult, InputRecord, Provenance
@@ -105,11 +105,22 @@ class Outcome(Generic[ResultT]):
     """Each file by name. It is made on demand, since live views need none."""
     summary: str = ""
     """A few lines for a terminal."""
+    go_on: Json | None = None
+    """The options with which to resume a job that has ended short of its goal, if that would help."""
 
 
 def pieces_of(content: FileContent) -> Iterator[bytes]:
     for piece in [content] if isinstance(content, str | bytes) else content:
         yield piece.encode() if isinstance(piece, str) else piece
+
+
+class Announcement(NamedTuple):
+    """What a job can tell its user before it begins."""
+
+    lines: Sequence[str] = ()
+    """The model, subsets and priors that it runs."""
+    warnings: Sequence[str] = ()
+    """The result will have these too."""
 
 
 class NothingYet(Exception):
@@ -127,6 +138,8 @@ class Analysis(ABC, Generic[ConfigT, ResultT]):
     """What the job does, in a sentence."""
     inputs: ClassVar[tuple[str, ...]]
     """The input files in order, as a usage line names them: ("ALIGNMENT", "[PARTITIONS]") or ("FILE...",)."""
+    joins_alignments: ClassVar[bool] = False
+    """Whether several alignments may stand for the first input. The constructor then checks the number of the rest."""
     Config: type[ConfigT]
     Result: type[ResultT]
 
@@ -143,7 +156,7 @@ class Analysis(ABC, Generic[ConfigT, ResultT]):
     def prepare(cls, sources: Sequence[Source], config: ConfigT) -> Self:
         """Make the analysis after checking the number of its inputs. Runners call this, not the constructor."""
         wanted = [*cls.inputs, *(name.upper() for name in config.input_options)]
-        open_ended = any(name.endswith("...") for name in wanted)
+        open_ended = cls.joins_alignments or any(name.endswith("...") for name in wanted)
         if len(sources) < sum(not name.startswith("[") for name in wanted) or (
             len(sources) > len(wanted) and not open_ended
         ):
@@ -155,6 +168,10 @@ class Analysis(ABC, Generic[ConfigT, ResultT]):
     def time_limit(self) -> float | None:
         """Seconds of running time after which the runner stops the job and finishes it as it stands."""
         return getattr(self.config, "max_seconds", None)
+
+    def announcement(self) -> Announcement:
+        """A kind that samples trees states what it will run."""
+        return Announcement()
 
     def memory(self) -> int:
         """Estimate the most bytes that one process needs for the steps, beyond a few copies of the inputs."""

@@ -8,7 +8,7 @@ from pydantic import Field
 from cladewright.analyses.config import BaseResult
 from cladewright.analyses.modelling.fixed_tree import FIXED_MODELS, read_fixed_tree
 from cladewright.analyses.modelling.site_lengths import ChosenSites, SiteRecord, Sites, site_files
-from cladewright.analyses.modelling.subsets import ModelName, SubsetOptions, SubsetRecord, without_constant_sites
+from cladewright.analyses.modelling.subsets import ModelName, SubsetOptions, SubsetRecord, checked_subsets
 from cladewright.analyses.protocol import Analysis, Outcome, Status, Work
 from cladewright.errors import InputError
 from cladewright.formats.newick import write_newick
@@ -55,12 +55,13 @@ class Score(Analysis[ScoreConfig, ScoreResult]):
     def __init__(self, sources: Sequence[Source], config: ScoreConfig) -> None:
         super().__init__(sources, config)
         alignment, warnings = config.read(sources[0], sources[2:])
-        subsets = config.subsets(alignment, from_file=len(sources) > 2, free_rates=False)
+        has_sets = not alignment.block_file or alignment.block_file.has_sets
+        subsets = config.subsets(alignment, from_file=len(sources) > 2 and has_sets, free_rates=False)
         for subset in subsets:
             subset.model.require_fixed()
             if subset.rate is None:
                 raise InputError("The subset rates cannot be free here.", remedy="Write equal, or fixed:R1,R2,...")
-        self._subsets, left_out = without_constant_sites(alignment, subsets)
+        self._subsets, left_out = checked_subsets(alignment, subsets)
         self._layout = lay_out_subsets(alignment, self._subsets)
         self._sites = ChosenSites(config.site_lengths, alignment, self._subsets)
         sample, tree_warnings = read_fixed_tree(sources[1], needs_lengths=not self._layout.ncm)

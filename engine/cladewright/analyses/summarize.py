@@ -35,6 +35,7 @@ class Summarize(Analysis[SummarizeConfig, PosteriorResult]):
             self.config,
             burnin=runs.burnin,
             rooted=self.config.rooted,
+            conditions=runs.conditions,
             tree_records=runs.tree_records,
             trace_records=runs.trace_records,
         )

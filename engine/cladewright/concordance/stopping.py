@@ -11,6 +11,8 @@ TRUSTED_SWEEPS = 256
 LEAST_SWEEPS, MOST_SWEEPS = 4096, 2**24
 LEAST_EFFORT, MOST_EFFORT = 4e8, 6e10
 """For one run, in the units of `sweep_effort`."""
+BRIEF_EFFORT, FEWEST_SWEEPS = 3e9, 16
+"""For all runs together, when a job is past its time limit."""
 
 
 def sweep_effort(loci: Loci, clusters: float) -> float:
@@ -36,6 +38,11 @@ def least_sweeps(effort: float) -> int:
 
 def most_sweeps(effort: float) -> int:
     return max(FIRST_SWEEPS, min(MOST_SWEEPS, int(MOST_EFFORT / effort)))
+
+
+def brief_sweeps(effort: float) -> int:
+    """Return the sweeps that fit in a few seconds, given the effort of one in all runs."""
+    return min(max(int(BRIEF_EFFORT / effort), FEWEST_SWEEPS), 4 * LEAST_SWEEPS)
 
 
 def next_goal(made: int, ratio: float, effort: float) -> int:

@@ -135,6 +135,7 @@ def describe(source: Source, datatype: str | None = None) -> dict[str, Any]:
             folder.extend([warning for file in files for warning in file["warnings"]])
     if all("error" in report for report in reports):
         raise folder.error(f"None of its files can be read. The first fault: {reports[0]['error']}")
+    summary.warn_of_loci(folder, reports)
     return summary.of_loci(reports) | {"warnings": folder.warnings}
 
 

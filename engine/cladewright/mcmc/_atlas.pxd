@@ -2,7 +2,7 @@ from libc.stdint cimport int32_t, uint64_t
 
 from cladewright.likelihood._arena cimport Arena
 from cladewright.likelihood._random cimport Random
-from cladewright.mcmc._fit cimport Fit
+from cladewright.mcmc._fit cimport Fit, gamma_fit
 from cladewright.mcmc._state cimport State
 
 
@@ -48,4 +48,4 @@ cdef class Atlas:
 
 
 cdef inline Fit learnt_fit(Atlas atlas, int side) noexcept nogil:
-    return Fit(atlas.sides[side].learnt_shape, atlas.sides[side].learnt_mean)
+    return gamma_fit(atlas.sides[side].learnt_shape, atlas.sides[side].learnt_mean)

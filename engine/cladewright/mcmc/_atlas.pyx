@@ -5,6 +5,7 @@ from libc.string cimport memset
 
 from cladewright.likelihood._live_tree cimport NONE, degree_at, next_of
 from cladewright.likelihood._random cimport uniform
+from cladewright.mcmc._fit cimport gamma_fit
 
 import numpy as np
 
@@ -141,7 +142,7 @@ cdef class Atlas:
         for _ in range(degree):
             length = max(state.tree.edges[end >> 1].length, scale)
             self.sides[self._n_sides] = Side(state.keys.beyond(end), 0, 0, 0, 1, 1, self._n_forks)
-            _note_length(&self.sides[self._n_sides], Fit(length / scale, length), GLIMPSE)
+            _note_length(&self.sides[self._n_sides], gamma_fit(length / scale, length), GLIMPSE)
             self._n_sides += 1
             end = next_of(state.tree, end)
         self._n_forks += 1
@@ -182,5 +183,9 @@ cdef class Atlas:
 cdef inline void _note_length(Side* side, Fit fit, double visits) noexcept nogil:
     side.visits += visits
     cdef double share = visits / side.visits
-    side.mean += share * (fit.mean - side.mean)
-    side.square += share * (fit.mean * fit.mean * (1 + 1 / fit.shape) - side.square)
+    cdef double mean = fit.mean, square = fit.mean * fit.mean * (1 + 1 / fit.shape)
+    if fit.spike.share:
+        mean += fit.spike.share * (fit.spike.mean - mean)
+        square += fit.spike.share * (2 * fit.spike.mean * fit.spike.mean - square)
+    side.mean += share * (mean - side.mean)
+    side.square += share * (square - side.square)

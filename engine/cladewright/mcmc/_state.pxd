@@ -2,6 +2,7 @@ from cladewright.likelihood._arena cimport Arena
 from cladewright.likelihood._fitch cimport Attachments
 from cladewright.likelihood._live_tree cimport LiveTree
 from cladewright.likelihood._pruning cimport Likelihood
+from cladewright.mcmc._density cimport Spike
 from cladewright.mcmc._fit cimport Fit
 from cladewright.mcmc._parameters cimport Parameters
 from cladewright.mcmc._split_keys cimport SplitKeys
@@ -26,6 +27,7 @@ cdef class State:
 
     cdef void step_on(self) noexcept nogil
     cdef Fit fit(self, int edge) noexcept nogil
+    cdef Spike _fit_spike(self, int edge, Fit slab) noexcept nogil
     cdef Fit focus_fit(self) noexcept nogil
     cdef double height(self, int edge) noexcept nogil
     cdef void begin(self) noexcept nogil

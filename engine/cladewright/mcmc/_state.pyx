@@ -11,14 +11,18 @@ its edge.
 """
 
 cimport cython
-from libc.math cimport INFINITY, NAN, isnan, log, sqrt
+from libc.math cimport INFINITY, NAN, exp, isnan, log, sqrt
 
 from cladewright.likelihood._live_tree cimport edge_count, next_of
 from cladewright.likelihood._parts cimport EVERY_SUBSET
 from cladewright.likelihood._random cimport uniform
+from cladewright.mcmc._density cimport log_at
+from cladewright.mcmc._fit cimport gamma_fit, log_proposal
 
 cdef double FIT_START = 0.01
 cdef double FIT_LONGEST = 100
+# The least share of either peak in a proposal with a spike, in case its mass is misjudged. It is a guess.
+cdef double LEAST_SHARE = 0.02
 
 
 @cython.final
@@ -95,7 +99,28 @@ cdef class State:
             if moved * moved * sqrt(shape) < 0.5:
                 break
             length = mean
-        return Fit(shape, mean)
+        cdef Fit fit = gamma_fit(shape, mean)
+        if self.prior.by_kind[kind].spike.share:
+            fit.spike = self._fit_spike(edge, fit)
+        return fit
+
+    cdef Spike _fit_spike(self, int edge, Fit slab) noexcept nogil:
+        """Tilt the prior's spike by the slope of the log-likelihood, and weigh it against the fit to the slab.
+
+        The mass of each peak is estimated as its density over that of its proposal, at the proposal's mean.
+        """
+        cdef double data[2]
+        cdef int kind = self.tree.edges[edge].kind
+        cdef Spike prior = self.prior.by_kind[kind].spike
+        self.likelihood.slopes(edge, prior.mean, data)
+        cdef double tilt = 1 - self.power * data[0] * prior.mean
+        cdef double mean = prior.mean / (tilt if 0.25 < tilt < INFINITY else 0.25)
+        cdef double log_odds = (
+            self.power * (self.likelihood.height(edge, mean) - self.likelihood.height(edge, slab.mean))
+            + log(prior.share / (1 - prior.share) * mean / prior.mean) - mean / prior.mean + 1
+            - log_at(&self.prior.by_kind[kind].each, slab.mean) + log_proposal(slab, slab.mean)
+        )
+        return Spike(0.5 if isnan(log_odds) else LEAST_SHARE + (1 - 2 * LEAST_SHARE) / (1 + exp(-log_odds)), mean)
 
     cdef Fit focus_fit(self) noexcept nogil:
         if not self.has_focus_fit:

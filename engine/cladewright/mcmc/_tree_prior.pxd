@@ -1,11 +1,12 @@
 from cladewright.likelihood._arena cimport Arena
 from cladewright.likelihood._live_tree cimport Edge, LiveTree, Totals
-from cladewright.mcmc._density cimport Density
+from cladewright.mcmc._density cimport Density, Spike
 
 
 # As `priors.EdgePrior`.
 cdef struct EdgePrior:
     Density each
+    Spike spike
     double* log_norms  # of the joint factor, or NULL if there is none
     double rate, offset, shift
 

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport log
 
 from cladewright.likelihood._live_tree cimport EXTERNAL, INTERNAL, UNUSED, edge_count, tree_length
-from cladewright.mcmc._density cimport log_at
+from cladewright.mcmc._density cimport log_at, log_with_spike
 
 import numpy as np
 
@@ -20,7 +20,7 @@ cdef class TreePrior:
         self.by_kind[<int>INTERNAL] = self._edge_prior(priors.internal_edges or priors.edges, 2 * taxa)
 
     cdef EdgePrior _edge_prior(self, prior, int most_edges) except *:
-        cdef EdgePrior result = EdgePrior(vars(prior.each), NULL, 0, 0, 0)
+        cdef EdgePrior result = EdgePrior(vars(prior.each), vars(prior.spike), NULL, 0, 0, 0)
         joint = prior.joint_factor(most_edges)
         if joint:
             log_norms, result.rate, result.offset, result.shift = joint
@@ -47,7 +47,7 @@ cdef class TreePrior:
         return total
 
     cdef void slopes(self, LiveTree tree, int edge, double length, double* slopes) noexcept nogil:
-        """The first two derivatives of the log prior, if the edge had this length."""
+        """The first two derivatives of the log prior without its spike, if the edge had this length."""
         cdef int kind = tree.edges[edge].kind
         cdef EdgePrior* prior = &self.by_kind[kind]
         cdef double total = tree_length(&tree.now) if self._pooled else tree.now.length[kind]
@@ -60,7 +60,10 @@ cdef class TreePrior:
             slopes[1] += power / (total * total)
 
     cdef double _of_edge(self, const Edge* edge) noexcept nogil:
-        return 0 if edge.kind == UNUSED else log_at(&self.by_kind[<int>edge.kind].each, edge.length)
+        if edge.kind == UNUSED:
+            return 0
+        cdef EdgePrior* prior = &self.by_kind[<int>edge.kind]
+        return log_with_spike(log_at(&prior.each, edge.length), prior.spike, edge.length)
 
     cdef double _of_totals(self, Totals* totals) noexcept nogil:
         cdef double total = self._topology[totals.edges[<int>INTERNAL]]

@@ -15,6 +15,8 @@ from cladewright.errors import InputError
 from cladewright.likelihood.layout import Layout, Role
 from cladewright.mcmc.densities import EDGE_FORMS, POSITIVE_FORMS, Density, dirichlet, positive_density, split_form
 
+INTERNAL_FORMS = {"spike": "SHARE,SHORT,LONG", "empirical": ""}
+"""The priors that only internal edges may have."""
 TREE_LENGTH_RATE = 0.1
 NARROWEST_HYPER = 1000
 """The mean may be this many times the SD. Far beyond that, rounding would spoil the density."""
@@ -93,6 +95,14 @@ class Hyperprior(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Spike:
+    """With the probability `share`, an edge's length is exponential with this `mean`, whatever its other prior."""
+
+    share: float = 0.0
+    mean: float = 0.0
+
+
+@dataclass(frozen=True)
 class EdgePrior:
     """A density for each edge, times a joint factor on the total length T of the E edges that share this prior.
 
@@ -100,19 +110,28 @@ class EdgePrior:
     the factor is b e^(-bT) (E - 1)! / T^(E - 1). For `hyper`, the edges are exponential with a common mean that is
     inverse gamma (a, s). Integrating that out leaves Gamma(a + E) s^a / (Gamma(a) (s + T)^(a + E)).
 
+    `spike` is a spike and slab: each edge is exponential, with a short mean or else with a long one.
+
     `empirical` stands for an exponential whose mean is yet to be estimated, and `none` for edges without lengths.
     """
 
     form: str
     each: Density = field(default_factory=Density)
     hyper: Hyperprior | None = None
+    spike: Spike = Spike()
 
     @classmethod
     def parse(cls, text: str, *, internal: bool = False) -> "EdgePrior":
-        forms = {**EDGE_FORMS, "empirical" if internal else "gammadir": ""}
+        forms = {**EDGE_FORMS, **(INTERNAL_FORMS if internal else {"gammadir": ""})}
         form, numbers = split_form(text, "internal prior" if internal else "branch prior", forms)
         if form == "hyper":
             return cls(form, hyper=Hyperprior.of(numbers))
+        if form == "spike":
+            share, short, long = numbers
+            if share >= 1 or short >= long:
+                problem = f"The internal prior {text!r} needs a share below 1, and then the shorter of two means."
+                raise InputError(problem, remedy="Write spike:SHARE,SHORT,LONG, such as spike:0.5,0.001,1.")
+            return cls(form, positive_density("exp", [long]), spike=Spike(share, short))
         return cls(form, positive_density(form, numbers)) if numbers else cls(form)
 
     def joint_factor(self, most_edges: int) -> tuple[list[float], float, float, float] | None:

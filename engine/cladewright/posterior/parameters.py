@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cladewright.phylo.trace import COUNTERS, Trace
-from cladewright.posterior.series import FEWEST_SAMPLES, Mixing, mixing
+from cladewright.posterior.series import FEWEST_SAMPLES, Mixing, is_constant, mixing
 
 FAIR_PSRF = 1.05
 _COUNTERS = (*COUNTERS, "replicate_id")
@@ -27,7 +27,7 @@ class Parameter:
         """By what factor the runs must grow for a fair ESS and PSRF. PSRF² − 1 falls as one over their length."""
         if self.mixing is None:
             shortest = min(map(len, self.runs))
-            varies = shortest < FEWEST_SAMPLES and np.ptp(np.concatenate(self.runs)) > 0
+            varies = shortest < FEWEST_SAMPLES and not is_constant(np.concatenate(self.runs))
             return fair_ess(len(self.runs)) / (shortest * len(self.runs)) if varies else 0.0
         return max(fair_ess(len(self.runs)) / self.mixing.ess, (self.mixing.psrf**2 - 1) / (FAIR_PSRF**2 - 1))
 

@@ -19,6 +19,8 @@ FEWEST_SAMPLES = 8
 """A run shorter than this says nothing about its own autocorrelation."""
 LARGEST_PSRF = 100.0
 """Stands for infinity: runs that never move, at different values."""
+ROUNDING = 1e-12
+"""Values that differ by less than this share of their size are one constant, with the rounding of its arithmetic."""
 
 
 class Mixing(NamedTuple):
@@ -35,6 +37,10 @@ class Spread(NamedTuple):
     high: float
 
 
+def is_constant(values: NDArray[np.float64]) -> bool:
+    return bool(np.ptp(values) <= ROUNDING * np.abs(values).max())
+
+
 def mixing(runs: Sequence[NDArray[np.float64]]) -> Mixing | None:
     """Return the pooled ESS and the PSRF, or None if the values are constant or too few.
 
@@ -47,7 +53,7 @@ def mixing(runs: Sequence[NDArray[np.float64]]) -> Mixing | None:
     halves = even[:, length % 2 :].reshape(2 * len(runs), length // 2)
     order = np.argsort(halves, axis=None)
     rising = halves.ravel()[order]
-    if rising[0] == rising[-1]:
+    if is_constant(rising[[0, -1]]):
         return None
     scores = _normal_scores(rising, order).reshape(halves.shape)
     # Distances from the median fall and then rise, which a stable sort merges in one pass.

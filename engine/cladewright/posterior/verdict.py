@@ -1,6 +1,7 @@
 """An assessment in plain words: what it means, why, and what to do next."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from cladewright.phylo.taxa import list_names
 from cladewright.posterior.convergence import Assessment
 from cladewright.posterior.parameters import FAIR_PSRF, fair_ess
 
+_MOST_NAMED_RUNS = 4
 _HOPELESS = 100
 """A shortfall beyond which the factor is no forecast: the runs are stuck, or have barely begun."""
 
@@ -36,13 +38,13 @@ def split_faults(found: Assessment) -> list[str]:
 def verdict_of(found: Assessment, n_traces: int) -> Verdict:
     n_runs = len(found.index.runs) if found.index else n_traces
     faults = split_faults(found)
-    reasons = [*_split_reasons(found, faults), *_parameter_reasons(found)]
+    reasons = [*_run_reasons(found), *_split_reasons(found, faults), *_parameter_reasons(found)]
     limits = _limits(found, n_runs)
     if reasons:
         unmixed = any(parameter.mixing and parameter.mixing.psrf > 1.2 for parameter in found.parameters)
         disagree = "disagreement" in faults or (unmixed and n_traces > 1)
-        cause = "the runs disagree" if disagree else "the runs are too short" if n_runs > 1 else "the run is too short"
-        return Verdict(False, f"Not converged: {cause}.", reasons + limits, _advice(found, disagree))
+        headline = f"Not converged: {_cause(found, n_runs, disagree)}."
+        return Verdict(False, headline, reasons + limits, _advice(found, disagree))
     if found.index is not None and found.errors is None:
         reason = "Weighted trees have lost the order in which they were drawn, so their errors cannot be estimated."
         advice = "To check convergence, summarize the files of sampled trees, one for each run."
@@ -50,12 +52,52 @@ def verdict_of(found: Assessment, n_traces: int) -> Verdict:
     if found.index is None and not any(parameter.mixing for parameter in found.parameters):
         advice = "Give the sampled trees too, or a trace whose values change."
         return Verdict(None, "Convergence cannot be judged: no parameter varies.", limits, advice)
-    if n_runs == 1:
+    headline, advice = _passed(found, n_runs)
+    return Verdict(True, headline, _merits(found) + limits, advice)
+
+
+def _cause(found: Assessment, n_runs: int, disagree: bool) -> str:
+    if absent := found.conditions.not_begun:
+        return f"{_runs(absent)} never began"
+    if short := [run.number for run in found.short_runs]:
+        return f"{_runs(short)} {'is' if len(short) == 1 else 'are'} too short"
+    return "the runs disagree" if disagree else "the runs are too short" if n_runs > 1 else "the run is too short"
+
+
+def _passed(found: Assessment, n_runs: int) -> tuple[str, str]:
+    """Return the headline and the advice for runs that pass every test."""
+    alone = n_runs == 1 or found.conditions.copies
+    how = ", as far as one run can show" if alone else ": the runs agree and are long enough"
+    if found.conditions.prior_only:
+        advice = "The data were ignored, so this says nothing about how the taxa are related. Use it to see the prior."
+        return f"Converged on the prior{how}.", advice
+    if alone:
         advice = "Before you rely on it, make a second run from another start and summarize the two together."
-        return Verdict(True, "Converged, as far as one run can show.", _merits(found) + limits, advice)
-    what = "the tree and its probabilities" if found.index else "the parameters"
-    advice = f"You can use {what}. They assume the model and the priors, which this check does not test."
-    return Verdict(True, "Converged: the runs agree and are long enough.", _merits(found) + limits, advice)
+    else:
+        what = "the tree and its probabilities" if found.index else "the parameters"
+        advice = f"You can use {what}. They assume the model and the priors, which this check does not test."
+    return f"Converged{how}.", advice
+
+
+def _runs(numbers: Sequence[int]) -> str:
+    return f"run{'s' if len(numbers) > 1 else ''} {list_names([str(number) for number in numbers])}"
+
+
+def _run_reasons(found: Assessment) -> list[str]:
+    conditions, reasons = found.conditions, []
+    if absent := conditions.not_begun:
+        reasons.append(f"The job was stopped before {_runs(absent)} had a turn on a thread or a worker.")
+    if not conditions.tuned:
+        reasons.append(
+            "Some samples were taken while the sampler was still tuning itself. The burn-in covers that once each run "
+            f"has {conditions.least_generations:,} generations."
+        )
+    reasons += [
+        f"Run {run.number} has only {_count(run.samples, 'sample')}, too few to confirm or contradict the rest: it "
+        f"takes {run.wanted:,}."
+        for run in found.short_runs[:_MOST_NAMED_RUNS]
+    ]
+    return reasons
 
 
 def _count(number: int, noun: str) -> str:
@@ -115,6 +157,10 @@ def _limits(found: Assessment, n_runs: int) -> list[str]:
     limits = []
     if n_runs == 1:
         limits.append("One run cannot show that it missed no other peak, and has no ASDSF, which compares runs.")
+    elif found.conditions.copies:
+        limits.append("Some of the runs share samples, so their agreement is no evidence.")
+    if found.conditions.prior_only:
+        limits.append("These are samples of the prior alone.")
     if found.index is None:
         limits.append("No trees were given, so the topology was not checked. It often mixes worse than any parameter.")
     elif not found.parameters:
@@ -125,12 +171,29 @@ def _limits(found: Assessment, n_runs: int) -> list[str]:
 
 
 def _advice(found: Assessment, disagree: bool) -> str:
-    if disagree:
+    """Advise only what the user can do with these runs in this program."""
+    own = found.conditions.own_job
+    if found.short_runs and not own:
+        short = _runs([run.number for run in found.short_runs])
+        return f"Let {short} go on, or leave {'it' if len(found.short_runs) == 1 else 'them'} out, and check again."
+    if not (own or found.conditions.tuned):
+        return "Cut more burn-in, or extend the job that made these runs."
+    if disagree and found.conditions.tuned:
+        longer = "extend the job, so that it runs much longer" if own else "run much longer"
         return (
             "Do not report the pooled probabilities. If the traces still climb at their start, cut more burn-in. "
-            "Otherwise run much longer, with scouting or heated chains if the runs stay apart."
+            f"Otherwise {longer}.{_other_way(found)}"
         )
     if found.shortfall > _HOPELESS:
-        return "Run much longer, and check again."
+        return "Extend the job, so that it runs much longer." if own else "Run much longer, and check again."
     times = f"{math.ceil(found.shortfall * 10) / 10:g}" if found.shortfall < 3 else f"{math.ceil(found.shortfall)}"
-    return f"Run about {times} times as long, and check again. Until then, treat the probabilities as rough."
+    step = (
+        f"Extend the job to about {times} times as long" if own else f"Run about {times} times as long, and check again"
+    )
+    return f"{step}. Until then, treat the probabilities as rough."
+
+
+def _other_way(found: Assessment) -> str:
+    if found.conditions.without_scouts:
+        return " If the runs stay apart, start a new job with scouting, which looks for other peaks."
+    return ""

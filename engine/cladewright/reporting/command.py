@@ -20,8 +20,12 @@ def repeat_command(result: Mapping[str, Any]) -> str:
         name = names.pop()
         # A tree that was typed in place of a file stays as it was typed.
         values[option] = values[option] if name == f"./--{option}" else name
-    flags = (word for name, value in _settings(config, values) for word in _flag(name, value))
-    return shlex.join(["cladewright", kind, *names, *flags])
+    return shlex.join(["cladewright", kind, *names, *flag_words(dict(_settings(config, values)))])
+
+
+def flag_words(options: Mapping[str, Any]) -> list[str]:
+    """Return the options as they are typed on the command line, unquoted."""
+    return [word for name, value in options.items() for word in _flag(name, value)]
 
 
 def command_notes(result: Mapping[str, Any]) -> list[str]:

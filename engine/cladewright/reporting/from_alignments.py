@@ -44,6 +44,13 @@ def audit(result: Json, cite: Citer) -> Iterator[str]:
             "A split was taken to be a possible polytomy, or to depend on the prior, if its posterior probability fell "
             f"by at least {fall:g} in the respective analysis and the fall exceeded Monte Carlo error."
         )
+    if others and any(split.get("changes") is not None for split in result["splits"]):
+        from cladewright.analyses.audit.rules import LONG_EDGE_CHANGES
+
+        yield (
+            "These two tests were not applied to a split with a probability below 0.95 whose branch had "
+            f"{LONG_EDGE_CHANGES} or more expected changes."
+        )
     if result["loci"]:
         yield from _audited_loci(result["loci"], config, cite)
     elif result["has_loci"]:

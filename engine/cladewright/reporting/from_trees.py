@@ -61,6 +61,8 @@ def concord(result: Json, cite: Citer) -> Iterator[str]:
         f"{count(len(result['taxa']), 'taxon', 'taxa')} by Bayesian concordance analysis {cite('Ané et al. 2007')} in "
         f"{program(result)}."
     )
+    if unsampled := len(result.get("unsampled", ())):
+        yield f"The job was ended before it had sampled {count(unsampled, 'further locus', 'further loci')}."
     if left_out := len(result["left_out"]):
         yield f"We left out {count(left_out, 'further locus', 'further loci')} that could not be used."
     if stages := [locus["first_stage"] for locus in result["loci"] if locus["first_stage"]]:

@@ -53,6 +53,11 @@ def density(text: str) -> str:
             )
         case "hyper", _:
             return "an exponential prior whose mean had an inverse-gamma hyperprior with mean 1 and variance 10"
+        case "spike", [share, short, long]:
+            return (
+                f"a spike-and-slab prior, an exponential with mean {short} with probability {share} and otherwise one "
+                f"with mean {long}"
+            )
         case "empirical", _:
             return "an exponential prior whose mean was estimated from the data"
     return f"the prior {text}"

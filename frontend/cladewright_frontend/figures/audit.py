@@ -30,7 +30,7 @@ def figures(result: Json) -> dict[str, Figure]:
         ),
         "short edges": _against(
             result,
-            "When edges are expected to be short",
+            "When edges may be very short",
             _FALLEN,
             "Probability with short edges",
             "with_short_edges",

@@ -46,13 +46,53 @@ def test_the_green_algae_have_two_possible_polytomies_and_ten_certain_edges(shar
     assert seven["sentence"] in done.stdout
 
 
-def test_the_simulated_example_has_the_faults_that_were_put_into_it():
-    result = api.run("audit", *(EXAMPLES / "audit").iterdir(), model="HKY", locus_trees=300, precision=0.01, seed=1)
-    assert split_with(result, "Delta", "Epsilon", "Zeta")["findings"][0] in (
-        "may be a polytomy",
-        "unsettled by a rogue taxon",
+@pytest.mark.parametrize(
+    ("file", "clades"),
+    [
+        ("other-types/primates.nex", ["Tarsius_syrichta Lemur_catta", "Tarsius_syrichta Lemur_catta Saimiri_sciureus"]),
+        ("seed-studies/bglobin.nex", ["xenlaev xentrop"]),
+    ],
+)
+def test_the_long_edges_of_real_trees_do_not_depend_on_the_prior(shared, file, clades):
+    """They are those above Anthropoidea, Catarrhini and the frogs."""
+    result = api.run("audit", shared / "data" / file, seed=1, concordance=False, precision=0.03)
+    for clade in clades:
+        split = split_with(result, *clade.split())
+        assert (split["verdict"], split["changes"] > 40) == ("robust", True)
+
+
+def test_a_long_edge_is_not_punished_for_its_length_unless_a_plain_short_mean_is_asked_for():
+    tree = "((a:0.3,b:0.3):0.25,(c:0.3,d:0.3):0.3,(e:0.3,f:0.3):0.2);"
+    fasta = Source(
+        "long", Job("simulate", [], {"tree": tree, "sites": 600, "seed": 1}).run().files["alignment.fasta"]().encode()
     )
-    assert split_with(result, "Delta", "Epsilon", "Zeta")["with_polytomies"]["probability"] < 0.4
+    result = api.run("audit", fasta, **QUICK)
+    assert ([split["verdict"] for split in result["splits"]], result["warnings"]) == (["robust"] * 3, [])
+    assert sorted(split["changes"] for split in result["splits"]) == pytest.approx([120, 150, 180], rel=0.35)
+    harsh = api.run("audit", fasta, short_mean=0.0002, **QUICK)
+    assert "depends on the prior" in {split["verdict"] for split in harsh["splits"]}
+    assert any("The data reject that prior" in warning for warning in harsh["warnings"])
+
+
+def test_a_checkpoint_under_a_plain_short_prior_adds_no_samples_to_the_spike_and_slab():
+    """Release 1 sampled the plain prior by default."""
+    plain, default = (Job("audit", [ALIGNMENT], {**QUICK, **more}).analysis for more in ({"short_mean": 0.0035}, {}))
+    LocalRunner(plain, work := LocalRunner(plain).work).run()
+    resumed = default.finish(work, LocalRunner(default, work).run()).result
+    assert resumed.splits == Job("audit", [ALIGNMENT], QUICK).run().result.splits
+
+
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_every_seed_finds_the_polytomy_of_the_simulated_example(seed):
+    result = api.run("audit", *(EXAMPLES / "audit").iterdir(), model="HKY", concordance=False, seed=seed)
+    split = split_with(result, "Delta", "Epsilon", "Zeta")
+    assert split["verdict"] == "may be a polytomy"
+    # The fall has a standard error of 0.03 at most, so it clears the threshold by five of them.
+    assert split["probability"] - split["with_polytomies"]["probability"] > 0.4
+
+
+def test_the_simulated_example_has_the_other_faults_that_were_put_into_it():
+    result = api.run("audit", *(EXAMPLES / "audit").iterdir(), model="HKY", locus_trees=300, precision=0.01, seed=1)
     disputed = split_with(result, "Gamma", "Lambda")
     assert disputed["verdict"] == "loci disagree"
     assert disputed["concordance"]["mean"] == pytest.approx(4 / 6, abs=0.08)
@@ -61,22 +101,23 @@ def test_the_simulated_example_has_the_faults_that_were_put_into_it():
     assert split_with(result, "Beta", "Gamma", "Lambda")["verdict"] == "robust"
 
 
-def test_each_column_is_what_infer_gives_under_that_prior():
+@pytest.mark.parametrize(("short_mean", "internal"), [(0.01, "exp:0.01"), (None, "spike:0.25,0.0025,1")])
+def test_each_column_is_what_infer_gives_under_that_prior(short_mean, internal):
     weak = Source("weak", b">a\nAACAAGTC\n>b\nAACAAGTC\n>c\nCAAAAGTC\n>d\nCACAAGTA\n")
     options = {"model": "JC", "precision": 0.01, "branch_prior": "exp:0.2"}
-    result, outcome = run_job("audit", [weak], short_mean=0.01, **options)
+    result, outcome = run_job("audit", [weak], short_mean=short_mean, **options)
     (split,) = result["splits"]
     plain, same = run_job("infer", [weak], **options)
     assert "".join(outcome.files["run1.t"]()) == "".join(same.files["run1.t"]())
     assert split["probability"] == plain["splits"][0]["probability"]
     for key, prior in (
         ("with_polytomies", {"topology_prior": "polytomy:e"}),
-        ("with_short_edges", {"internal_prior": "exp:0.01"}),
+        ("with_short_edges", {"internal_prior": internal}),
     ):
         other = split_probabilities(run_job("infer", [weak], seed=2, **options, **prior)[0])
         # Both have an error of 0.01 at most.
         assert split[key]["probability"] == pytest.approx(probability_of(other, "ab", "abcd"), abs=0.05)
-        assert split[key]["probability"] < split["probability"] - 0.1
+        assert split[key]["probability"] < split["probability"] - 0.1 or not short_mean
 
 
 @pytest.mark.parametrize("extras", [[LOCI, BOOTSTRAP], [BOOTSTRAP, LOCI]])
@@ -134,7 +175,8 @@ def test_a_short_job_claims_nothing_until_it_is_extended(tmp_path):
         ([], {"model": "NCM"}, "no edge lengths"),
         ([], {"polytomy_prior": "resolved"}, "must allow polytomies"),
         ([], {"track": "a,b"}, "no option 'track'"),
-        ([ALIGNMENT], {}, "neither partitions nor trees"),
+        ([Source("run.p", b"Gen\tLnL\n1\t-3.5\n2\t-3.1\n")], {}, "neither partitions nor trees"),
+        ([ALIGNMENT], {}, "2 of the alignments would be the locus five"),
         ([BOOTSTRAP, BOOTSTRAP], {}, "hold trees"),
         ([Source("best", BOOTSTRAP.content.split(b";")[0] + b";")], {}, "One tree is not"),
         ([Source("other", b"((a,b),c,(d,e));" * 2)], {}, "taxa differ"),
@@ -145,14 +187,13 @@ def test_bad_input_is_refused_at_once(extras, options, words):
         Job("audit", [ALIGNMENT, *extras], options)
 
 
-def test_the_short_prior_goes_below_the_audited_one_or_a_warning_says_that_it_does_not():
+def test_a_short_mean_that_is_no_shorter_than_the_audited_one_gets_a_warning():
     def audited(**options):
         result, _ = run_job("audit", [ALIGNMENT], model="JC", generations=50, **options)
         return result["posteriors"][2]["internal_prior"], any("little to find" in text for text in result["warnings"])
 
-    assert audited() == ("exp:0.0035", False)
-    assert audited(internal_prior="exp:0.0001") == ("exp:1e-05", False)
-    assert audited(branch_prior="uniform:0.002") == ("exp:0.0001", False)
+    assert audited() == audited(internal_prior="exp:0.0001") == ("spike:0.25,0.00013,1", False)
+    assert audited(branch_prior="uniform:0.002", short_mean=0.0001) == ("exp:0.0001", False)
     assert audited(internal_prior="exp:0.0001", short_mean=0.001) == ("exp:0.001", True)
 
 

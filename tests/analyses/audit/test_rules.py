@@ -14,7 +14,9 @@ from cladewright.posterior.index import index_trees
 RULES = Rules(0.25, has_loci=True)
 
 
-def evidence(probability=1.0, polytomies=None, short=None, factor=(1, 1, 1), rogues=None, error=0.01, **conflict):
+def evidence(
+    probability=1.0, polytomies=None, short=None, factor=(1, 1, 1), rogues=None, error=0.01, changes=5, **conflict
+):
     def estimate(value):
         return {"probability": probability if value is None else value, "error": error}
 
@@ -22,6 +24,7 @@ def evidence(probability=1.0, polytomies=None, short=None, factor=(1, 1, 1), rog
         taxa=["a", "b"],
         probability=probability,
         error=error,
+        changes=changes,
         with_polytomies=estimate(polytomies),
         with_short_edges=estimate(short),
         concordance=factor
@@ -44,6 +47,9 @@ def evidence(probability=1.0, polytomies=None, short=None, factor=(1, 1, 1), rog
         ({"polytomies": 0.7, "error": 0.1}, Verdict.UNCLEAR, "leaves that open"),
         ({"probability": 0.6, "polytomies": 1.0, "short": 1.0}, Verdict.WEAK, "only 0.60"),
         ({"short": 0.4}, Verdict.PRIOR, "to 0.40 if internal"),
+        ({"polytomies": 0.4, "changes": 50}, Verdict.POLYTOMY, "from 1.00 to 0.40"),
+        ({"probability": 0.8, "polytomies": 0.3, "changes": 19}, Verdict.POLYTOMY, "from 0.80 to 0.30"),
+        ({"probability": 0.8, "polytomies": 0.3, "changes": 20}, Verdict.WEAK, "0.30 under a stricter prior"),
         ({"factor": (0.6, 0.5, 0.8)}, Verdict.LOCI, "only 60% of the loci"),
         ({"factor": (0.6, 0.0, 1.0)}, Verdict.UNCLEAR, "conflict from doubt"),
         ({"probability": 0.6, "factor": (0.6, 0.0, 1.0)}, Verdict.WEAK, "only 0.60"),
@@ -76,6 +82,21 @@ def test_every_failed_check_is_told_and_nothing_is_claimed_without_grounds():
         "Of the 3 splits of the consensus, 2 are robust and 1 may be a polytomy. "
         "A fully resolved tree would have 1 more."
     )
+
+
+@pytest.mark.parametrize(
+    ("n_loci", "factor", "words"),
+    [
+        (2, (0.01, 0, 0), "Loci disagree: none of the 2 loci is likely to have it."),
+        (2, (0.49, 0.5, 0.5), "Loci disagree: only 50% of the loci have it (1 of 2)."),
+        (2, (0.75, 0.5, 1), "between 1 and all 2 of the loci have it, but"),
+        (2, (0.9, 0.5, 1), "survives every check."),
+        (6, (0.61, 3 / 6, 5 / 6), "only 67% of the loci have it (4 of 6; 95% interval: 3 to 5)."),
+        (400, (0.002, 0, 0.01), "only 0.25% of the loci have it (1 of 400; 95% interval: 0 to 4)."),
+    ],
+)
+def test_a_share_of_the_loci_is_a_whole_number_of_them_within_its_interval(n_loci, factor, words):
+    assert words in Rules(0.25, has_loci=True, n_loci=n_loci).judge([evidence(factor=factor)])[0].sentence
 
 
 def test_noise_alone_seldom_counts_against_any_split_and_seldom_clears_a_real_fall():

@@ -16,9 +16,22 @@ from cladewright.analyses.audit.outcome import CONVENTIONAL, POLYTOMIES, SHORT_E
 from cladewright.analyses.audit.result import AuditResult
 from cladewright.analyses.audit.rogues import rogue_search
 from cladewright.analyses.audit.stage import Stage
-from cladewright.analyses.modelling.options import PER_EDGE_PRIOR
-from cladewright.analyses.protocol import Analysis, Budget, Json, NothingYet, Outcome, Round, Status, Step, Unit, Work
+from cladewright.analyses.protocol import (
+    Analysis,
+    Announcement,
+    Budget,
+    Json,
+    NothingYet,
+    Outcome,
+    Round,
+    Status,
+    Step,
+    Unit,
+    Work,
+)
 from cladewright.analyses.sampling import empirical, memory
+from cladewright.analyses.sampling.announcement import data_lines, tree_priors
+from cladewright.analyses.sampling.loose_loci import with_loci_joined
 from cladewright.analyses.sampling.options import RUN_INPUTS
 from cladewright.analyses.sampling.side_by_side import SideBySide
 from cladewright.errors import InputError
@@ -32,31 +45,32 @@ class Audit(Analysis[AuditConfig, AuditResult]):
     kind = "audit"
     title = "Infer the tree, and test whether the support of each split survives other priors, loci and rogue taxa."
     inputs = (*RUN_INPUTS, "[BOOTSTRAP]")
+    joins_alignments = True
     Config = AuditConfig
     Result = AuditResult
 
     def __init__(self, sources: Sequence[Source], config: AuditConfig) -> None:
         super().__init__(sources, config)
-        data, bootstrap = sort_inputs(sources)
+        data, bootstrap = sort_inputs(with_loci_joined(sources, len(self.inputs)))
         self._design = design = config.read_design(data)
         target = design.target
         if design.branch_prior is None:
             problem = "The model NCM has no edge lengths, so it cannot be audited under other priors."
             raise InputError(problem, remedy="Choose another model.")
         self.provenance.config |= config.defaults_used(design)
-        # The conventional runs have the keys and seeds of `infer`, and so its very samples.
+        # The conventional runs have the keys and seeds of `infer`, and so its very samples. Each prior for short
+        # edges has keys of its own, so that a checkpoint of release 1 never adds samples of another prior.
         self._posteriors = SideBySide(
             {
                 CONVENTIONAL: config.runs_on(target),
                 POLYTOMIES: config.runs_on(config.with_polytomies(target), point=1),
-                SHORT_EDGES: config.runs_on(config.with_short_edges(design), point=2),
+                SHORT_EDGES: config.runs_on(config.with_short_edges(design), point=2 if config.short_mean else 3),
             }
         )
-        external = PER_EDGE_PRIOR if target.priors.edges.form == "gammadir" else design.branch_prior
         self._priors = {
             CONVENTIONAL: (config.topology_prior, design.branch_prior, design.internal_prior),
             POLYTOMIES: (config.polytomy_prior, design.branch_prior, design.internal_prior),
-            SHORT_EDGES: (config.topology_prior, external, config.short_prior(design)),
+            SHORT_EDGES: (config.topology_prior, *config.short_priors(design)),
         }
         self._rooting = config.rooting(design)
         self._bootstrap, remarks = read_bootstrap(bootstrap, target.taxa, data[0].name)
@@ -82,6 +96,13 @@ class Audit(Analysis[AuditConfig, AuditResult]):
         outgroup = [name for name in present if name in wanted]
         options = self.config.for_loci(self._design, outgroup if len(outgroup) < len(present) else [])
         return Stage(LociJob([], options, inputs), _LOCI)
+
+    def announcement(self) -> Announcement:
+        lines = data_lines(self._design)
+        lines += [f"Priors on the tree ({name}): {tree_priors(*priors)}" for name, priors in self._priors.items()]
+        if self._loci:
+            lines += ["To compare the loci:", *(f"  {line}" for line in self._loci.analysis.announcement().lines)]
+        return Announcement(lines, self._warnings)
 
     def memory(self) -> int:
         loci = self._loci.analysis.memory() if self._loci else 0
@@ -137,9 +158,8 @@ class Audit(Analysis[AuditConfig, AuditResult]):
         for name, runs in self._posteriors.posteriors.items():
             own = self._posteriors.memo_of(name, memo.get("posteriors", {}))
             if whole := runs.read(work, own):
-                reached = runs.reached(work)
-                tuned = min(reached) >= runs.shortest_after(own)
-                posteriors[name] = Posterior(whole, reached, tuned, runs.reachable_precision, *self._priors[name])
+                conditions = runs.conditions(work, own)
+                posteriors[name] = Posterior(whole, conditions, runs.reachable_precision, *self._priors[name])
                 if status != "running" and (doubt := empirical.caution(runs.target, own)) and doubt not in warnings:
                     warnings.append(doubt)
         if CONVENTIONAL not in posteriors:
@@ -166,14 +186,13 @@ class Audit(Analysis[AuditConfig, AuditResult]):
         return ComparedLoci(result, job.config, partial(job.dissent, self._loci.own(work, note)))
 
     def _vain_check(self, memo: Json) -> list[str]:
-        """Warn if the short prior is no shorter than the audited one, whose runs' memo has any estimated mean."""
-        audited = memo.get("internal_mean") or internal_mean(self._design)
-        short = self.config.mean_when_short(self._design)
-        if not audited or short < audited:
+        """Warn if `short_mean` is no shorter than the audited mean. The memo of those runs has any estimate of it."""
+        audited, short = memo.get("internal_mean") or internal_mean(self._design), self.config.short_mean
+        if not audited or not short or short < audited:
             return []
         return [
             f"The analysis that is audited expects internal edges of {audited:.2g}, so the check with a mean of "
-            f"{short:g} has little to find. Start a new job with a smaller short_mean."
+            f"{short:g} has little to find. Start a new job with a smaller short_mean, or with none."
         ]
 
 

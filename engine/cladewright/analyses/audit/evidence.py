@@ -1,6 +1,6 @@
 """What each part of an audit says of the splits of the conventional consensus."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,6 +21,8 @@ _UNLISTED = {"mean": 0.0, "low": 0.0, "high": 0.0, "error": 0.0}
 class Witnesses:
     index: SplitIndex
     conventional: Support
+    changes: Mapping[int, float]
+    """Expected on the edge of each split that is asked about, by its number."""
     with_polytomies: Support | None
     with_short_edges: Support | None
     loci: ComparedLoci | None
@@ -40,6 +42,7 @@ class Witnesses:
             taxa=side,
             probability=probability,
             error=round(error, 6),
+            changes=round(self.changes[number], 2),
             with_polytomies=_estimate(self.with_polytomies, split),
             with_short_edges=_estimate(self.with_short_edges, split),
             concordance=factor,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from cladewright.analyses.concord.options import ConcordConfig
 from cladewright.analyses.concord.result import ConcordResult
 from cladewright.analyses.concord.text import share_little
 from cladewright.analyses.modelling.options import Design
-from cladewright.analyses.protocol import Work
+from cladewright.analyses.protocol import NothingYet, Status, Work
 from cladewright.concordance.by_locus import LocusViews
 from cladewright.concordance.locus import LEAST_TAXA
 from cladewright.formats.archive import is_archive, unwrap
@@ -34,7 +35,7 @@ _ADVICE = {
 
 def loci_of(data: Sequence[Source], design: Design, config: AuditConfig) -> Inputs | None:
     """Return the loci, without the sites and taxa that the design leaves out. None if there are none to compare."""
-    if not config.concordance or config.prior_only:
+    if not config.concordance or not design.target.layout.parts:
         return None
     # The files of a folder are its loci, however a partition file divides them.
     divided = config.read(data[0])[0] if len(data) > 1 and is_archive(unwrap(data[0])) else design.alignment
@@ -64,6 +65,10 @@ def _used_sites(charsets: Mapping[str, NDArray[np.intp]], design: Design) -> dic
 
 
 class LociJob(Concord):
+    def _brief_second_stage(self, work: Work, status: Status) -> NoReturn:
+        """No verdict is given on some of the loci."""
+        raise NothingYet
+
     def dissent(self, work: Work, splits: Sequence[Split]) -> list[float]:
         """For each split, return the expected share that lacks it among the loci that have the taxa to tell.
 

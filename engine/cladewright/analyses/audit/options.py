@@ -11,9 +11,14 @@ from cladewright.analyses.modelling.options import PER_EDGE_PRIOR, Design
 from cladewright.analyses.sampling.options import RunOptions
 from cladewright.errors import InputError
 from cladewright.mcmc.densities import EDGE_FORMS, LARGEST, SMALLEST, split_form
-from cladewright.mcmc.priors import EdgePrior, TopologyPrior
+from cladewright.mcmc.priors import INTERNAL_FORMS, EdgePrior, TopologyPrior
 from cladewright.mcmc.target import Target
 
+SPIKE_SHARE, SPIKE_CHANGES, SLAB_MEAN = 0.25, 0.02, 1.0
+"""The default check on the prior: the spike's share, its expected changes in all sites, and the slab's mean.
+
+They were chosen among shares of 0.2 to 0.5 and spikes of 0.02 to 3 changes, on other seeds than the validation's.
+"""
 _FINEST_FACTOR_ERROR = 1e-4
 
 
@@ -37,8 +42,9 @@ class AuditConfig(RunOptions):
         default=None,
         ge=SMALLEST,
         le=LARGEST,
-        description="The prior mean of internal edges in the check on the prior. If not given, it falls with the "
-        "number of sites: 0.001 for 1,000 and 0.00022 for 10,000, but at most a tenth of the audited prior's mean.",
+        description="Check the prior with a plain exponential of this mean on the internal edges, which also punishes "
+        "an edge for being long. If not given, a quarter of them are expected to be next to nothing, and the rest may "
+        "have any length.",
     )
     concordance: bool = Field(
         default=True, description="Check whether the loci agree, if the alignment has a charset for each of several."
@@ -71,20 +77,25 @@ class AuditConfig(RunOptions):
     def with_polytomies(self, target: Target) -> Target:
         return replace(target, priors=replace(target.priors, topology=TopologyPrior.parse(self.polytomy_prior)))
 
-    def mean_when_short(self, design: Design) -> float:
-        """The default shrinks more slowly than 1 / sites, so with data enough any real edge overcomes it."""
-        mean = 0.1 * sum(len(subset.sites) for subset in design.subsets) ** (-2 / 3)
-        if audited := internal_mean(design):
-            mean = max(min(mean, audited / 10), SMALLEST)
-        return self.short_mean or float(f"{mean:.2g}")
+    def short_priors(self, design: Design) -> tuple[str, str]:
+        """Return the priors of the external and the internal edges in the check on the prior.
 
-    def short_prior(self, design: Design) -> str:
-        return f"exp:{self.mean_when_short(design):g}"
+        Yang & Rannala (2005) showed that a prior with little mass near 0 inflates support. Their remedy, an exponential
+        of small mean, also charges every edge for its length, and so collapses long ones. A spike and slab has the mass
+        near 0, and charges a long edge next to nothing.
+        """
+        assert design.branch_prior is not None
+        compound = design.target.priors.edges.form == "gammadir"
+        if self.short_mean:
+            return PER_EDGE_PRIOR if compound else design.branch_prior, f"exp:{self.short_mean:g}"
+        spike = max(SPIKE_CHANGES / sites_of(design), SMALLEST)
+        # Like `gammadir`, `hyper` learns the scale of the edges from the data.
+        return "hyper" if compound else design.branch_prior, f"spike:{SPIKE_SHARE:g},{spike:.2g},{SLAB_MEAN:g}"
 
     def with_short_edges(self, design: Design) -> Target:
-        priors, internal = design.target.priors, EdgePrior.parse(self.short_prior(design), internal=True)
-        edges = EdgePrior.parse(PER_EDGE_PRIOR) if priors.edges.form == "gammadir" else priors.edges
-        return replace(design.target, priors=replace(priors, edges=edges, internal_edges=internal))
+        external, internal = self.short_priors(design)
+        edges, inner = EdgePrior.parse(external), EdgePrior.parse(internal, internal=True)
+        return replace(design.target, priors=replace(design.target.priors, edges=edges, internal_edges=inner))
 
     def for_loci(self, design: Design, outgroup: Sequence[str]) -> ConcordConfig:
         """The model and the prior are the design's, since those are what the job's provenance records."""
@@ -106,9 +117,13 @@ class AuditConfig(RunOptions):
         )
 
 
+def sites_of(design: Design) -> int:
+    return sum(len(subset.sites) for subset in design.subsets)
+
+
 def internal_mean(design: Design) -> float | None:
     """Return the prior mean of an internal edge, if the prior fixes one."""
-    forms = {**EDGE_FORMS, "gammadir": "", "empirical": ""}
+    forms = {**EDGE_FORMS, **INTERNAL_FORMS, "gammadir": ""}
     match split_form(design.internal_prior or design.branch_prior or "gammadir", "prior", forms):
         case (("exp" | "gamma"), [mean, *_]):
             return mean

@@ -72,6 +72,8 @@ class Evidence(Record):
     taxa: list[str]
     probability: float
     error: float
+    changes: float | None = None
+    """The expected changes on its edge in the whole alignment, over the trees that have the split."""
     with_polytomies: Estimate | None = None
     with_short_edges: Estimate | None = None
     concordance: Concordance | None = None
@@ -162,6 +164,7 @@ def audit_table(result: AuditResult) -> str:
         *("split", "taxa", "verdict", "provisional", "sentence", "probability", "error"),
         *("with_polytomies", "with_polytomies_error", "with_short_edges", "with_short_edges_error"),
         *("concordance", "concordance_low", "concordance_high", "rogues", "without_rogues", "bootstrap"),
+        "changes",
     ]
 
     def row(number: int, split: AuditedSplit) -> list[object]:
@@ -172,7 +175,7 @@ def audit_table(result: AuditResult) -> str:
         factor, relief = split.concordance, split.without_rogues
         cells += [factor.mean, factor.low, factor.high] if factor else [None] * 3
         cells += [", ".join(relief.taxa), relief.probability] if relief else [None] * 2
-        return [*cells, split.bootstrap]
+        return [*cells, split.bootstrap, split.changes]
 
     return write_csv(header, (row(number, split) for number, split in enumerate(result.splits, 1)))
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Literal, NamedTuple
 
-from cladewright.analyses.audit.result import AuditedSplit, Estimate, Evidence, Verdict
+from cladewright.analyses.audit.result import AuditedSplit, Concordance, Estimate, Evidence, Verdict
 from cladewright.analyses.sampling.contrasts import FALSE_ALARM
 
 WELL_SUPPORTED = 0.95
@@ -19,6 +19,11 @@ LEAST_LIFT = 0.1
 PASSING_ERRORS = 2.0
 LEAST_RIVAL = 0.1
 """The factor from which a conflicting split shows conflict. Doubt is spread thinly over many."""
+LONG_EDGE_CHANGES = 20
+"""A poorly supported edge with so many expected changes is lost in the noise of its neighbours, and not near 0.
+
+It was chosen on simulated trees of 12 taxa with edges of mean 0.25, on other seeds than those of the validation.
+"""
 
 
 def is_well_supported(probability: float) -> bool:
@@ -45,6 +50,8 @@ class Rules:
     has_loci: bool = False
     loci_informative: bool = True
     rogues_known: bool = True
+    n_loci: int = 100
+    """A share of the loci is told as a whole number of them."""
 
     def judge(self, splits: Sequence[Evidence]) -> list[AuditedSplit]:
         """Return the splits with their verdicts, in the same order."""
@@ -62,24 +69,30 @@ class Rules:
         elif doubts:
             verdict, reason = Verdict.UNCLEAR, "; ".join(dict.fromkeys(doubts))
         elif not is_well_supported(split.probability):
-            verdict, reason = (
-                Verdict.WEAK,
-                f"it passes every check, but its probability is only {split.probability:.2f}",
-            )
-            if relief := split.without_rogues:
-                reason += f" ({relief.probability:.2f} without {_names(relief.taxa)})"
+            verdict, reason = Verdict.WEAK, self._weakness(split)
         else:
             verdict, reason = Verdict.ROBUST, f"its probability of {split.probability:.2f} survives every check"
-            if split.concordance and not is_well_supported(split.concordance.mean):
-                reason += f", and {split.concordance.mean:.0%} of the loci have it"
+            factor = split.concordance
+            if factor and not is_well_supported(factor.mean) and (count := self._counts(factor)[0]) < self.n_loci:
+                reason += f", and {_percent(count / self.n_loci)} of the loci have it"
         sentence, findings = f"{verdict.capitalize()}: {reason}.", [check.verdict for check in failed]
         return AuditedSplit(**dict(split), verdict=verdict, findings=findings, sentence=sentence)
 
+    def _weakness(self, split: Evidence) -> str:
+        words = f"its probability is only {split.probability:.2f}"
+        if relief := split.without_rogues:
+            words += f" ({relief.probability:.2f} without {_names(relief.taxa)})"
+        lowest = min(other.probability for other in (split.with_polytomies, split.with_short_edges) if other)
+        if not _is_noisy(split) or split.probability - lowest < self.min_fall:
+            return f"{words}, though it fails no check"
+        return (
+            f"{words}, and {lowest:.2f} under a stricter prior; its edge would have about {split.changes:.0f} changes, "
+            "so the data are too noisy to tell whether it is there"
+        )
+
     def _checks(self, split: Evidence, limit: float) -> Iterator[Check]:
         yield self._fall(split, split.with_polytomies, limit, Verdict.POLYTOMY, "once polytomies are allowed")
-        yield self._fall(
-            split, split.with_short_edges, limit, Verdict.PRIOR, "if internal edges are expected to be short"
-        )
+        yield self._fall(split, split.with_short_edges, limit, Verdict.PRIOR, "if internal edges may be very short")
         if self.has_loci:
             yield self._loci(split, limit)
         if not is_well_supported(split.probability):
@@ -88,6 +101,8 @@ class Rules:
     def _fall(self, split: Evidence, other: Estimate | None, limit: float, verdict: Verdict, when: str) -> Check:
         if other is None:
             return Check("open", verdict, "not every prior has been tried yet")
+        if _is_noisy(split):
+            return Check("passes", verdict, "")
         words = f"its probability falls from {split.probability:.2f} to {other.probability:.2f} {when}"
         fall, error = split.probability - other.probability, math.hypot(split.error, other.error)
         if fall < 0.005:
@@ -97,7 +112,7 @@ class Rules:
     def _loci(self, split: Evidence, limit: float) -> Check:
         if (factor := split.concordance) is None:
             return Check("open", Verdict.LOCI, "the loci have not been compared on it")
-        words = f"only {factor.mean:.0%} of the loci have it (95% interval: {factor.low:.0%} to {factor.high:.0%})"
+        words = self._share_of_loci(factor)
         check = _weighed(1 - factor.mean, factor.error, self.min_fall, limit, Verdict.LOCI, words)
         if check.outcome == "passes":
             return check
@@ -113,6 +128,21 @@ class Rules:
             return check._replace(outcome="passes")
         return Check("open", Verdict.LOCI, f"{words}, but {excuse}")
 
+    def _counts(self, factor: Concordance) -> tuple[int, int, int]:
+        """Return the whole number of loci in the 95% interval that is nearest to the mean, and that interval."""
+        mean, low, high = (round(share * self.n_loci) for share in (factor.mean, factor.low, factor.high))
+        return min(max(mean, low), high), low, high
+
+    def _share_of_loci(self, factor: Concordance) -> str:
+        (count, low, high), every = self._counts(factor), self.n_loci
+        if count == every:
+            return f"between {low:,} and all {every:,} of the loci have it" if low < every else "every locus has it"
+        interval = f"95% interval: {low:,} to {high:,}" if low < high else ""
+        if not count:
+            return f"none of the {every:,} loci is likely to have it" + (interval and f" ({interval})")
+        details = "; ".join(filter(None, [f"{count:,} of {every:,}", interval]))
+        return f"only {_percent(count / every)} of the loci have it ({details})"
+
     def _rogues(self, split: Evidence, limit: float) -> Check:
         if not self.rogues_known:
             return Check("open", Verdict.ROGUE, "rogue taxa have not been looked for yet")
@@ -122,6 +152,15 @@ class Rules:
         words = f"its probability rises {change} without {_names(relief.taxa)}"
         least = min(LEAST_LIFT, self.min_fall) if is_well_supported(relief.probability) else self.min_fall
         return _weighed(relief.rise, relief.error, least, limit, Verdict.ROGUE, words)
+
+
+def _is_noisy(split: Evidence) -> bool:
+    """Such a split is weak whatever the prior. To call its edge a possible polytomy would say that it is short."""
+    return not is_well_supported(split.probability) and (split.changes or 0) >= LONG_EDGE_CHANGES
+
+
+def _percent(share: float) -> str:
+    return f"{share:.0%}" if 0.01 <= share <= 0.99 else f"{share:.2%}"
 
 
 def _names(taxa: Sequence[str]) -> str:

@@ -14,14 +14,27 @@ from numpy.typing import NDArray
 from cladewright.analyses.arrays import Arrays
 from cladewright.analyses.concord.export import first_stage_zip
 from cladewright.analyses.concord.files import files_of, quartet_table
-from cladewright.analyses.concord.first_stage import FirstStages
+from cladewright.analyses.concord.first_stage import Collected, FirstStages
 from cladewright.analyses.concord.inputs import Inputs, read_inputs, tracked_splits
 from cladewright.analyses.concord.options import ConcordConfig
 from cladewright.analyses.concord.result import ConcordResult, FirstStage, LeftOut, QuartetRecord
 from cladewright.analyses.concord.summary import Summary
 from cladewright.analyses.concord.text import summary_text, warnings_about
 from cladewright.analyses.config import find_taxa
-from cladewright.analyses.protocol import Analysis, Budget, NothingYet, Outcome, Round, Status, Step, Unit, Work
+from cladewright.analyses.modelling.locus_models import locus_model_warnings
+from cladewright.analyses.protocol import (
+    Analysis,
+    Announcement,
+    Budget,
+    Json,
+    NothingYet,
+    Outcome,
+    Round,
+    Status,
+    Step,
+    Unit,
+    Work,
+)
 from cladewright.analyses.sampling import memory
 from cladewright.concordance import quartets, stopping
 from cladewright.concordance.loci import Loci
@@ -40,11 +53,12 @@ _MOST_QUARTET_CELLS = 1_000_000
 
 @dataclass(frozen=True)
 class _Sampled:
-    """The loci once the first stage is over."""
+    """The loci that the first stage has finished, with those that came as trees."""
 
     loci: Loci
     first_stages: dict[str, FirstStage]
     failed: list[LeftOut]
+    waiting: list[str]
 
 
 class Concord(Analysis[ConcordConfig, ConcordResult]):
@@ -59,12 +73,23 @@ class Concord(Analysis[ConcordConfig, ConcordResult]):
         super().__init__(sources, config)
         self._inputs = inputs or read_inputs(sources, config)
         self._first = FirstStages(self._inputs, config)
+        aligned = ((locus.name, locus.alignment) for locus in self._first.aligned.values())
+        self._inputs.warnings += locus_model_warnings(aligned, config.model_options())
         self._alphas = parse_alphas(config.alpha)
         self._lock = Lock()
         self._cache: _Sampled | None = None
         # The shares of the whole job at which the second stage starts and ends.
         end = 0.7 if config.quartets else 1.0
         self._span = (0.85 * end if self._first.aligned else 0.0, end)
+
+    def announcement(self) -> Announcement:
+        inputs, aligned = self._inputs, len(self._first.aligned)
+        lines = [
+            f"Data: {len(inputs.loci):,} loci on {len(inputs.taxa()):,} taxa, {aligned:,} of them as alignments",
+            *self._first.announcement(),
+            f"Prior on the sharing of trees: alpha {self.config.alpha}",
+        ]
+        return Announcement(lines, inputs.warnings)
 
     def memory(self) -> int:
         runs = self.config.runs * len(self._alphas)
@@ -74,10 +99,12 @@ class Concord(Analysis[ConcordConfig, ConcordResult]):
         """The inputs and the config fix what the first stage gives, so it is read only once."""
         with self._lock:
             if self._cache is None:
-                each, stages, failed = self._first.collect(work)
-                loci = Loci(each, self._inputs.taxa(), conditional_clades=self.config.conditional_clades)
-                self._cache = _Sampled(loci, stages, failed)
+                self._cache = self._joined(self._first.collect(work), self._inputs.taxa())
             return self._cache
+
+    def _joined(self, first: Collected, taxa: Sequence[str]) -> _Sampled:
+        loci = Loci(first.loci, taxa, conditional_clades=self.config.conditional_clades)
+        return _Sampled(loci, first.stages, first.failed, first.waiting)
 
     def _keys(self, alpha: int) -> list[str]:
         return [f"alpha{alpha + 1}-run{run + 1}" for run in range(self.config.runs)]
@@ -150,18 +177,16 @@ class Concord(Analysis[ConcordConfig, ConcordResult]):
         loci = self._sampled(work).loci
         if "start" in unit.goal:
             return self._advance_quartets(loci, unit, checkpoint, budget)
-        config, goal = self.config, unit.goal
-        run = Run(
-            loci,
-            self._alphas[goal["alpha"]],
-            config.seed,
-            goal["run"],
-            config.chains,
-            config.alpha_multiplier,
-            most_records=stopping.most_records(config.precision, config.runs),
-        )
-        saved = run.advance(checkpoint, goal["until"], budget.spent)
+        goal = unit.goal
+        saved = self._run(loci, goal["alpha"], goal["run"]).advance(checkpoint, goal["until"], budget.spent)
         return Step(saved, fraction=min((sweeps_made(saved) - goal["from"]) / (goal["until"] - goal["from"]), 1))
+
+    def _run(self, loci: Loci, alpha: int, number: int) -> Run:
+        config = self.config
+        records = stopping.most_records(config.precision, config.runs)
+        return Run(
+            loci, self._alphas[alpha], config.seed, number, config.chains, config.alpha_multiplier, most_records=records
+        )
 
     def _advance_quartets(self, loci: Loci, unit: Unit, checkpoint: Arrays | None, budget: Budget) -> Step:
         """First go through the loci for all the unit's quartets, and then analyse each. Either part may be cut."""
@@ -185,9 +210,11 @@ class Concord(Analysis[ConcordConfig, ConcordResult]):
 
     def finish(self, work: Work, status: Status) -> Outcome[ConcordResult]:
         runs = [self._checkpoints(work, alpha) for alpha in range(len(self._alphas))]
-        if not runs[0]:
-            raise NothingYet
-        sampled, known = self._sampled(work), self._inputs.taxa()
+        if runs[0]:
+            sampled = self._sampled(work)
+        else:
+            sampled, runs[0] = self._brief_second_stage(work, status)
+        known = self._inputs.taxa()
         loci = sampled.loci
         outgroup = {known[taxon] for taxon in find_taxa(known, self.config.outgroup, "outgroup")}
         rooting = split_of(taxon for taxon, name in enumerate(loci.taxa) if name in outgroup)
@@ -198,6 +225,8 @@ class Concord(Analysis[ConcordConfig, ConcordResult]):
             for alpha, checkpoints in zip(self._alphas[1:], runs[1:], strict=True)
             if checkpoints
         ]
+        if sampled.waiting:
+            alphas[0].convergence.converged = False
         table = self._quartet_rows(work, loci) if status == "done" and self.config.quartets else None
         result = ConcordResult(
             kind=self.kind,
@@ -216,16 +245,26 @@ class Concord(Analysis[ConcordConfig, ConcordResult]):
             alphas=alphas,
             loci=main.locus_records(sampled.first_stages),
             left_out=self._inputs.left_out + sampled.failed,
+            unsampled=sampled.waiting,
             locus_map=main.locus_map(),
             quartets=None if table is None else self._quartet_record(work, loci, table),
         )
-        result.warnings = self._inputs.warnings + warnings_about(result, self.config) + self._remarks(main, status)
+        result.warnings = self._inputs.warnings + warnings_about(result, self.config) + self._remarks(main, result)
         files: dict[str, Callable[[], str | bytes]] = {**files_of(main, result)}
         if aligned := [locus for locus in loci.each if locus.name in sampled.first_stages]:
             files["first_stage.zip"] = lambda: first_stage_zip(aligned)
         if table is not None:
             files["quartets.csv"] = lambda: quartet_table(loci.taxa, self._quartets(loci), table)
-        return Outcome(result, files, summary_text(result))
+        return Outcome(result, files, summary_text(result), _go_on(result))
+
+    def _brief_second_stage(self, work: Work, status: Status) -> tuple[_Sampled, list[Arrays]]:
+        """Compare the loci that a job had sampled when it was cut short. Nothing of this is stored."""
+        if status == "running" or len((first := self._first.collect(work)).loci) < 2:
+            raise NothingYet
+        sampled = self._joined(first, self._inputs.taxa())
+        effort = stopping.sweep_effort(sampled.loci, len(sampled.loci)) * self.config.chains * self.config.runs
+        runs = (self._run(sampled.loci, 0, number) for number in range(self.config.runs))
+        return sampled, poolable([run.advance(None, stopping.brief_sweeps(effort)) for run in runs])
 
     def _quartet_rows(self, work: Work, loci: Loci) -> NDArray[np.float64]:
         return np.concatenate([(work.checkpoint(key) or {})["rows"] for key, _ in self._quartet_units(loci)])
@@ -240,12 +279,23 @@ class Concord(Analysis[ConcordConfig, ConcordResult]):
             alpha=work.memo["alpha"],
         )
 
-    def _remarks(self, main: Summary, status: Status) -> list[str]:
-        remarks = []
+    def _remarks(self, main: Summary, result: ConcordResult) -> list[str]:
+        remarks, status = [], result.status
         if lost := [name for name in self._inputs.taxa() if name not in main.loci.taxa]:
-            remarks.append(f"Only loci that failed have these taxa, so the result lacks them: {list_names(lost)}.")
+            which = "failed or were not reached" if result.unsampled else "failed"
+            remarks.append(f"Only loci that {which} have these taxa, so the result lacks them: {list_names(lost)}.")
         if main.outgroup and not outgroup_place(main.concordance_tree()[0], main.outgroup)[1]:
             remarks.append("No edge of the concordance tree parts the outgroup from the rest; the nearest is the root.")
         if self.config.quartets and status not in ("done", "running"):
             remarks.append("The job stopped before the quartet table was complete, so there is none.")
         return remarks
+
+
+def _go_on(result: ConcordResult) -> Json | None:
+    """A second stage that stopped at its cap on effort goes further only if it is told how far."""
+    if result.status != "done":
+        return {}
+    late = [each.convergence.sweeps for each in result.alphas if not each.convergence.converged]
+    if late and not result.provenance.config["sweeps"]:
+        return {"sweeps": 4 * max(late)}
+    return {} if late else None

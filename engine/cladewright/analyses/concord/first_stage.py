@@ -4,13 +4,12 @@ A batch's checkpoint holds its finished loci as tables of topologies, and the ru
 """
 
 import json
-import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,12 +18,15 @@ from cladewright.analyses.arrays import Arrays
 from cladewright.analyses.concord.inputs import AlignedLocus, Inputs, require_two
 from cladewright.analyses.concord.options import ConcordConfig
 from cladewright.analyses.concord.result import FirstStage, LeftOut
+from cladewright.analyses.modelling.options import Design
 from cladewright.analyses.protocol import Budget, Json, Step, Unit, Work
 from cladewright.analyses.sampling import memory
+from cladewright.analyses.sampling.announcement import parameter_lines, tree_priors
 from cladewright.analyses.sampling.runs import Runs
 from cladewright.concordance.locus import Locus, locus_of
 from cladewright.errors import InputError
 from cladewright.phylo.sample import TreeSample
+from cladewright.phylo.taxa import list_names
 from cladewright.posterior.convergence import assess
 
 RUNS, BURNIN = 2, 0.125
@@ -35,6 +37,9 @@ CONVERGED_ERROR = 0.04
 SCATTERED_TREES = 400
 """The effective trees at which a locus stops if its topologies seldom repeat."""
 _MOST_IN_BATCH = 16
+_FEW_LOCI = 8
+"""Among more, a locus counts for nothing until it is done. Runners serve the unit that is furthest behind, so they then
+finish one locus before they begin another, and a job that is cut short has whole loci to show."""
 _MOST_TIPS, _LEAST_TREES = 60_000, 1000
 """A locus's sample is thinned until its distinct topologies have at most so many tips, or it has so few trees."""
 
@@ -84,6 +89,18 @@ class _Sampling:
         return True
 
 
+class Collected(NamedTuple):
+    """What the first stage has given so far."""
+
+    loci: list[Locus]
+    """In input order, with those that came as trees."""
+    stages: dict[str, FirstStage]
+    """What is known of the runs of those that were sampled."""
+    failed: list[LeftOut]
+    waiting: list[str]
+    """The names of the loci that are still to be sampled."""
+
+
 class FirstStages:
     def __init__(self, inputs: Inputs, config: ConcordConfig) -> None:
         self._inputs, self._config, self._options = inputs, config, config.model_options()
@@ -103,6 +120,26 @@ class FirstStages:
                 except InputError as error:
                     faults.append(LeftOut(name=locus.name, reason=str(error)))
         require_two(usable, faults)
+
+    def announcement(self) -> list[str]:
+        """State the models and priors of the aligned loci, by one locus of each type of data."""
+        by_type: dict[str, list[AlignedLocus]] = {}
+        for locus in self.aligned.values():
+            by_type.setdefault(locus.alignment.datatype, []).append(locus)
+        lines: list[str] = []
+        for loci in by_type.values():
+            if design := next(filter(None, map(self._design, loci)), None):
+                models = ", ".join(dict.fromkeys(subset.model.name for subset in design.subsets))
+                names = list_names([locus.name for locus in loci], 4)
+                lines += [f"Model of {names}: {models}, with each locus's own parameters"]
+                lines += parameter_lines(design.target)
+                lines += [f"Priors on each tree: {tree_priors('resolved', design.branch_prior, None)}"]
+        return lines
+
+    def _design(self, locus: AlignedLocus) -> Design | None:
+        with suppress(InputError):
+            return self._options.design(locus.alignment, locus.name)
+        return None
 
     def memory(self) -> int:
         """Only the largest locus of each type of data is laid out, and that with most taxa."""
@@ -131,13 +168,12 @@ class FirstStages:
                 continue
             try:
                 finished = self._sample(index, sampling, budget)
-            except Exception as error:
-                if not isinstance(error, InputError):
-                    logging.getLogger(__name__).exception("The first stage failed on %r", self.aligned[index].name)
-                reason = str(error) if isinstance(error, InputError) else f"An internal error stopped it: {error!r}."
-                finished = {"notes": np.array(json.dumps({"reason": reason}))}
+            except InputError as error:
+                # Any other fault, such as a lack of memory, is not the locus's: the job fails, and can be resumed.
+                finished = {"notes": np.array(json.dumps({"reason": str(error)}))}
             if finished is None:
-                return Step({**done, **sampling.store()}, fraction=(position + sampling.share) / len(batch))
+                share = sampling.share if len(self.aligned) <= _FEW_LOCI else 0
+                return Step({**done, **sampling.store()}, fraction=(position + share) / len(batch))
             done |= {f"locus{index}.{name}": array for name, array in finished.items()}
             sampling = _Sampling()
             if budget.spent():
@@ -164,14 +200,16 @@ class FirstStages:
             sampling.goal = math.ceil(min(sampling.goal * min(1.1 * shortfall, 4), most))
         return None
 
-    def collect(self, work: Work) -> tuple[list[Locus], dict[str, FirstStage], list[LeftOut]]:
-        """Return all loci in input order, what is known of the runs of those that were sampled, and the failures."""
+    def collect(self, work: Work) -> Collected:
         loci = {index: each for index, each in enumerate(self._inputs.loci) if isinstance(each, Locus)}
-        stages, failed = {}, []
+        stages, failed, waiting = {}, [], []
         for unit, batch in zip(self.units(), self._batches, strict=True):
             saved = work.checkpoint(unit.key) or {}
             for index in batch:
                 locus = self.aligned[index]
+                if f"locus{index}.notes" not in saved:
+                    waiting.append(locus.name)
+                    continue
                 notes: dict[str, Any] = json.loads(saved[f"locus{index}.notes"].item())
                 if "reason" in notes:
                     failed.append(LeftOut(name=locus.name, **notes))
@@ -179,8 +217,8 @@ class FirstStages:
                 joins, counts = saved[f"locus{index}.joins"].astype(np.uint16), saved[f"locus{index}.counts"]
                 loci[index] = Locus(locus.name, locus.taxa, joins, counts / counts.sum(), int(counts.sum()))
                 stages[locus.name] = FirstStage(**notes)
-        require_two(len(loci), failed)
-        return [loci[index] for index in sorted(loci)], stages, failed
+        require_two(len(loci) + len(waiting), failed)
+        return Collected([loci[index] for index in sorted(loci)], stages, failed, waiting)
 
 
 def _thinned(name: str, runs: Sequence[TreeSample], step: int) -> Locus:

@@ -158,5 +158,6 @@ class ConcordResult(BaseResult):
     alphas: list[AlphaRecord]
     loci: list[LocusRecord]
     left_out: list[LeftOut]
+    unsampled: list[str] = Field(description="The loci that a job which was cut short had not reached.")
     locus_map: LocusMap
     quartets: QuartetRecord | None

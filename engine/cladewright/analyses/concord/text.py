@@ -11,6 +11,12 @@ _MOST_SHOWN_SPLITS = 12
 
 def warnings_about(result: ConcordResult, config: ConcordConfig) -> list[str]:
     warnings = [_unconverged(each, result) for each in result.alphas if not each.convergence.converged]
+    if result.unsampled:
+        warnings = [
+            f"The job ended when {len(result.loci):,} of its {len(result.loci) + len(result.unsampled):,} loci had "
+            "been sampled. This result is from a brief comparison of those alone. They are no random choice of the "
+            "loci, so do not report it: let the job go on."
+        ]
     if result.left_out:
         names = list_names([locus.name for locus in result.left_out], 4)
         warnings.append(f"{_loci(len(result.left_out))} left out, each for a reason that the result lists: {names}.")
@@ -87,11 +93,10 @@ def _overlap(result: ConcordResult, config: ConcordConfig) -> list[str]:
 
 def summary_text(result: ConcordResult) -> str:
     found, in_tree = result.convergence, [split for split in result.splits if split.in_tree]
-    verdict = "Converged" if found.converged else "NOT converged"
     lines = [
         f"{len(result.loci):,} loci on {len(result.taxa):,} taxa"
         + (f", burn-in {result.burnin:.0%}" if result.burnin else "")
-        + f". {verdict}: the largest error of a split's factor is {found.largest_error:.2g}, after "
+        + f". {_verdict(result)}: the largest error of a split's factor is {found.largest_error:.2g}, after "
         f"{found.runs} × {found.sweeps:,} sweeps."
     ]
     for each in result.alphas:
@@ -111,6 +116,15 @@ def summary_text(result: ConcordResult) -> str:
             f"quartets.csv holds {result.quartets.written:,} of {result.quartets.possible:,} quartets{sampled}."
         )
     return "\n".join(lines)
+
+
+def _verdict(result: ConcordResult) -> str:
+    if result.unsampled:
+        return f"PROVISIONAL, without the {len(result.unsampled):,} loci that were not reached"
+    if not result.convergence.converged:
+        return "NOT converged"
+    late = sum(not locus.first_stage.converged for locus in result.loci if locus.first_stage)
+    return f"The second stage converged, but the runs of {late:,} of the loci did not" if late else "Converged"
 
 
 def _split_line(split: SplitFactor) -> str:

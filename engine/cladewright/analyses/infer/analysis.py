@@ -10,6 +10,7 @@ from cladewright.analyses.modelling.site_lengths import ChosenSites, SiteRecord,
 from cladewright.analyses.modelling.subsets import SubsetRecord
 from cladewright.analyses.protocol import (
     Analysis,
+    Announcement,
     Budget,
     FileContent,
     NothingYet,
@@ -21,14 +22,15 @@ from cladewright.analyses.protocol import (
     Work,
 )
 from cladewright.analyses.sampling import empirical, memory
+from cladewright.analyses.sampling.announcement import data_lines, tree_priors
 from cladewright.analyses.sampling.options import RUN_INPUTS
 from cladewright.analyses.sampling.runs import Run, run_files
 from cladewright.analyses.summary.outcome import Summary, summarize_runs
 from cladewright.analyses.summary.result import ResolutionClass, RunRecord
 from cladewright.formats.read import read_trees
 from cladewright.formats.source import Source
-from cladewright.likelihood._kernel import chosen_path
 from cladewright.phylo.taxa import match_taxa
+from cladewright.posterior.conditions import Conditions
 
 CLASS_FLOOR = 0.001
 """A resolution class that was never sampled is listed if it has this prior probability."""
@@ -38,6 +40,7 @@ class Infer(Analysis[InferConfig, InferResult]):
     kind = "infer"
     title = "Sample trees for an alignment until their probabilities are precise enough."
     inputs = RUN_INPUTS
+    joins_alignments = True
     Config = InferConfig
     Result = InferResult
 
@@ -45,9 +48,13 @@ class Infer(Analysis[InferConfig, InferResult]):
         super().__init__(sources, config)
         self._design = design = config.read_design(sources)
         self._runs = config.runs_on(design.target)
-        self._path = chosen_path()
         self.provenance.config |= config.defaults_used(design)
         self._sites = ChosenSites(config.site_lengths, design.alignment, design.subsets)
+
+    def announcement(self) -> Announcement:
+        design = self._design
+        priors = tree_priors(self.config.topology_prior, design.branch_prior, design.internal_prior)
+        return Announcement([*data_lines(design), f"Priors on the tree: {priors}"], design.warnings)
 
     def memory(self) -> int:
         return memory.of_runs([self._runs])
@@ -62,8 +69,7 @@ class Infer(Analysis[InferConfig, InferResult]):
         if not (whole := self._runs.read(work, work.memo)):
             raise NothingYet
         design, kept = self._design, [run.after(self.config.burnin) for run in whole]
-        summary = self._summarize(whole, kept)
-        sizes = {8 * int(saved["real_size"]) for key in self._runs.keys if (saved := work.checkpoint(key))}
+        summary = self._summarize(whole, kept, self._runs.conditions(work, work.memo))
         moves = self._runs.moves(work)
         result = InferResult(
             kind=self.kind,
@@ -71,7 +77,7 @@ class Infer(Analysis[InferConfig, InferResult]):
             warnings=[*design.warnings, *self._cautions(work, status), *summary.warnings],
             status=status,
             generations=self._runs.reached(work),
-            kernel=f"{self._path}, {' and '.join(f'float{size}' for size in sorted(sizes))}",
+            kernel=self._runs.kernel(work),
             subsets=SubsetRecord.of(design.subsets),
             branch_prior=design.branch_prior,
             internal_prior=design.internal_prior,
@@ -85,17 +91,25 @@ class Infer(Analysis[InferConfig, InferResult]):
         files: dict[str, Callable[[], FileContent]] = {**summary.files, **site_files(result.site_lengths)}
         if result.ncm:
             files["shortest.nwk"] = partial(shortest_trees, kept, result.ncm.shortest)
-        return Outcome(result, files | run_files(whole), summary.text)
+        cut_short = not (result.convergence.converged or self._runs.is_precise(work, status))
+        return Outcome(result, files | run_files(whole), summary.text, {} if cut_short else None)
 
-    def _summarize(self, whole: list[Run], kept: list[Run]) -> Summary:
+    def _summarize(self, whole: list[Run], kept: list[Run], conditions: Conditions) -> Summary:
+        numbers = [number for number, reached in enumerate(conditions.generations, 1) if reached]
         records = [
             RunRecord(name=f"Run {number}", samples=len(rest.trees), discarded=len(run.trees) - len(rest.trees))
-            for number, (run, rest) in enumerate(zip(whole, kept, strict=True), 1)
+            for number, run, rest in zip(numbers, whole, kept, strict=True)
         ]
         trees, traces = [run.trees for run in kept], [run.trace for run in kept]
         options = self.config.with_outgroup_of(self._design)
         return summarize_runs(
-            trees, traces, options, burnin=options.burnin, tree_records=records, trace_records=records
+            trees,
+            traces,
+            options,
+            burnin=options.burnin,
+            conditions=conditions,
+            tree_records=records,
+            trace_records=records,
         )
 
     def _with_prior(self, sampled: list[ResolutionClass], runs: int) -> list[ResolutionClass]:

@@ -54,11 +54,13 @@ class LocalRunner:
                 return "interrupted" if self.stop.is_set() else "time_limit"
 
     def _run_round(self, pool: ThreadPoolExecutor) -> None:
-        """Give the units slices in turn, so that they keep abreast when there are more of them than threads."""
+        """Give each slice to the unit that is furthest behind, so that more units than threads keep abreast."""
         waiting = self.work.pending()
+        places = {unit.key: place for place, unit in enumerate(waiting)}
         running: dict[Future[Step], Unit] = {}
         while True:
             while waiting and len(running) < self._threads and not self._must_stop():
+                waiting.sort(key=lambda unit: (self.work.fractions[unit.key], places[unit.key]))
                 unit = waiting.pop(0)
                 budget = self._budget(1 + len(waiting) + len(running))
                 running[pool.submit(self.analysis.advance_with, self.work, unit, budget)] = unit
@@ -74,10 +76,15 @@ class LocalRunner:
                 self._save()
 
     def _budget(self, units: int) -> Budget:
-        """Threads that the unfinished units leave over are shared out among them."""
+        """Threads that the unfinished units leave over are shared out among them.
+
+        A unit may overrun its deadline, but never its share of the time that is left, or the others might not begin.
+        """
         now, (shortest, longest) = time.monotonic(), self.slice_seconds
         seconds = min(max((now - self._began) / 20, shortest), longest)
-        return Budget(now + seconds, self._must_stop, max(self._threads // units, 1))
+        latest = now + (self._deadline - now) / math.ceil(units / self._threads)
+        threads = max(self._threads // units, 1)
+        return Budget(now + seconds, lambda: self.stop.is_set() or time.monotonic() >= latest, threads)
 
     def _must_stop(self) -> bool:
         return self.stop.is_set() or time.monotonic() >= self._deadline

@@ -33,10 +33,14 @@ def model_from_file(subset: Subset, kind: DataType, *, raxml_ng: bool) -> Model 
     return parse_model(in_our_spelling(subset.model, raxml_ng=raxml_ng)) if subset.model else None
 
 
+def is_only_a_type(label: str) -> bool:
+    """IQ-TREE's codon types count too, although there is no model for them."""
+    return any(re.fullmatch(pattern, label.upper()) for pattern in (r"CODON\d*", *(each for each, _ in _ONLY_A_TYPE)))
+
+
 def named_models(subsets: Sequence[Subset]) -> str:
     """List the models of a partition for a message, without the mere types of data."""
-    types = "|".join(pattern for pattern, _ in _ONLY_A_TYPE)
-    models = dict.fromkeys(subset.model for subset in subsets if not re.fullmatch(f"{types}|", subset.model.upper()))
+    models = dict.fromkeys(subset.model for subset in subsets if subset.model and not is_only_a_type(subset.model))
     return list_names(list(models), 4)
 
 

@@ -1,6 +1,6 @@
 """The options that define a posterior: the substitution models and the priors."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from typing import Any, Literal, Self
 
@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from cladewright.analyses.modelling.mrbayes_model import BlockModel, model_of_block
 from cladewright.analyses.modelling.mrbayes_release_1 import model_of_release_1
 from cladewright.analyses.modelling.mrbayes_script import model_commands
-from cladewright.analyses.modelling.subsets import SubsetOptions, without_constant_sites
+from cladewright.analyses.modelling.subsets import SubsetOptions, checked_subsets
 from cladewright.errors import InputError
 from cladewright.likelihood.layout import Role, SubsetModel, lay_out_subsets
 from cladewright.mcmc.priors import DEFAULT_PARAMETER_PRIORS, EdgePrior, Priors, TopologyPrior, parse_parameter_prior
@@ -62,8 +62,9 @@ class ModelOptions(SubsetOptions):
     )
     internal_prior: str | None = Field(
         default=None,
-        description="A prior for the internal edges alone: exp:MEAN, gamma:MEAN,SD, uniform:MAX, hyper[:MEAN,SD], or "
-        "empirical for an exponential whose mean is estimated from the data.",
+        description="A prior for the internal edges alone: exp:MEAN, gamma:MEAN,SD, uniform:MAX, hyper[:MEAN,SD], "
+        "spike:SHARE,SHORT,LONG for a mixture of two exponentials, or empirical for an exponential whose mean is "
+        "estimated from the data.",
         examples=["exp:0.001", "empirical", "hyper:0.001,0.01"],
     )
     kappa_prior: str | None = _prior_field(
@@ -114,13 +115,11 @@ class ModelOptions(SubsetOptions):
         return self
 
     def as_begun(self) -> Self:
-        """Return the options of a stored job. Release 1.0 stored no `mrbayes_unsupported`, and read blocks its way."""
+        """Release 1.0 stored no `mrbayes_unsupported`, and read blocks its own way."""
+        begun = super().as_begun()
         if self.mrbayes_block and "mrbayes_unsupported" not in self.model_fields_set:
-            return self.model_copy(update={"mrbayes_unsupported": "as-1.0"})
-        return self
-
-    def extended(self, changes: Mapping[str, Any]) -> Self:
-        return super(ModelOptions, self.as_begun()).extended(changes)
+            return begun.model_copy(update={"mrbayes_unsupported": "as-1.0"})
+        return begun
 
     def target(self, alignment: Alignment, file: str) -> Target:
         return self.design(alignment, file).target
@@ -150,7 +149,7 @@ class ModelOptions(SubsetOptions):
         if len(alignment.taxa) < FEWEST_TAXA:
             problem = f"The alignment has {len(alignment.taxa)} taxa, and at least {FEWEST_TAXA} are needed."
             raise InputError(problem, file=file, remedy="With fewer there is only one unrooted tree.")
-        subsets, left_out = without_constant_sites(alignment, subsets)
+        subsets, left_out = checked_subsets(alignment, subsets)
         layout = lay_out_subsets(alignment, subsets)
         if prior_only:
             layout.parts.clear()

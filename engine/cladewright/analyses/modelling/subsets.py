@@ -1,8 +1,8 @@
 """The options that divide an alignment into subsets and give each its substitution model."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BaseModel, Field
@@ -27,7 +27,7 @@ from cladewright.phylo.taxa import list_names
 
 @dataclass(frozen=True, eq=False)
 class ChosenSubset(SubsetModel):
-    """A subset with what `without_constant_sites` needs to know of the options that made it."""
+    """A subset with what `checked_subsets` needs to know of the options that made it."""
 
     warnings: tuple[str, ...] = ()
     must_be_free: bool = False
@@ -86,17 +86,15 @@ class SubsetOptions(BaseConfig):
     literal_subsets: bool = Field(
         default=False,
         description="Take the subsets just as they are defined: count codon positions from the first site whatever the "
-        "stop codons show, and keep subsets that have no data or too few. The warnings stay.",
+        "stop codons show, keep subsets that have no data or too few, and pass over a partition file's types of "
+        "data. The warnings stay.",
     )
 
-    def with_subsets_as_begun(self) -> Self:
-        """Return the options of a stored job. Release 1.0 stored every other one, and took subsets literally."""
+    def as_begun(self) -> Self:
+        """Release 1.0 took subsets literally. It stored every option of theirs but this one."""
         if set(SubsetOptions.model_fields) - self.model_fields_set - {"threads"} == {"literal_subsets"}:
             return self.model_copy(update={"literal_subsets": True})
         return self
-
-    def extended(self, changes: Mapping[str, Any]) -> Self:
-        return super(SubsetOptions, self.with_subsets_as_begun()).extended(changes)
 
     def default_model(self, datatype: DataType) -> str:
         return DEFAULT_MODELS[datatype]
@@ -117,7 +115,7 @@ class SubsetOptions(BaseConfig):
         subsets, given = [], {}
         for part in parts:
             kind = DataType(alignment.site_types[part.sites[0]])
-            if model := self._model_from_file(part, kind, raxml_ng):
+            if model := self._model_from_file(part, kind, raxml_ng, warnings):
                 given[part.name] = model
             model = model or parse_model(self.default_model(kind))
             subsets.append(SubsetModel(part.name, part.sites, model, None if free_rates else 1))
@@ -152,7 +150,7 @@ class SubsetOptions(BaseConfig):
             result.append(ChosenSubset(**vars(chosen), must_be_free=must_be_free, literal=self.literal_subsets))
         return result
 
-    def _model_from_file(self, subset: Subset, kind: DataType, raxml_ng: bool) -> Model | None:
+    def _model_from_file(self, subset: Subset, kind: DataType, raxml_ng: bool, warnings: list[str]) -> Model | None:
         """Return the file's model, unless it gives none or an option takes its place."""
         named = [set_key(text.rpartition("=")[0].strip()) for text in self.subset_model]
         if set_key(subset.name) in named or (self.model and parse_model(self.model).datatype in (None, kind)):
@@ -160,6 +158,9 @@ class SubsetOptions(BaseConfig):
         try:
             return file_models.model_from_file(subset, kind, raxml_ng=raxml_ng)
         except InputError as error:
+            if self.literal_subsets and file_models.is_only_a_type(subset.model):
+                warnings.append(f"The subset {subset.name} has the default model. {error.problem}")
+                return None
             remedy = "The options --subset-model and --model win over the file."
             problem = f"For the subset {subset.name}: {error.problem}"
             raise InputError(problem, remedy=f"{error.remedy or 'Correct the file.'} {remedy}") from None
@@ -231,7 +232,7 @@ def _by_type(alignment: Alignment, subset: Subset) -> Iterator[Subset]:
         yield Subset(name, subset.sites[types == kind], subset.model)
 
 
-def without_constant_sites(alignment: Alignment, subsets: Sequence[SubsetModel]) -> tuple[list[SubsetModel], list[str]]:
+def checked_subsets(alignment: Alignment, subsets: Sequence[SubsetModel]) -> tuple[list[SubsetModel], list[str]]:
     """Hold the subsets against their data. Return them without what cannot be analysed, and all warnings about them."""
     chosen = [subset for subset in subsets if isinstance(subset, ChosenSubset)]
     warnings = [warning for subset in chosen for warning in subset.warnings] + misnamed_positions(alignment, subsets)

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 from pydantic import Field, model_validator
 
 from cladewright.analyses.modelling.options import Design, ModelOptions
+from cladewright.analyses.sampling.loose_loci import with_loci_joined
 from cladewright.analyses.sampling.runs import Runs
 from cladewright.analyses.summary.options import Rooting, SummaryOptions
 from cladewright.errors import InputError
@@ -52,6 +53,7 @@ class RunOptions(SummaryOptions, ModelOptions):
 
     def read_design(self, sources: Sequence[Source]) -> Design:
         """Read and check the `RUN_INPUTS`. The design's warnings include the readers'."""
+        sources = with_loci_joined(sources, len(RUN_INPUTS))
         alignment, warnings = self.read(sources[0], sources[1:])
         design = self.design(alignment, sources[0].name, partition_file=len(sources) > 1)
         design.warnings[:0] = warnings

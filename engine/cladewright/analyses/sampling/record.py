@@ -7,9 +7,12 @@ from cladewright.analyses.sampling.contrasts import FLOOR
 from cladewright.analyses.sampling.runs import Run
 from cladewright.analyses.summary.options import Rooting
 from cladewright.analyses.summary.trees import Edges
+from cladewright.posterior.conditions import Conditions
 from cladewright.posterior.consensus import majority_splits
 from cladewright.posterior.convergence import Assessment, assess
 from cladewright.posterior.verdict import verdict_of
+
+PRIOR_ALONE = "The data were ignored, so this says nothing about how the taxa are related."
 
 
 class RunsRecord(Record):
@@ -26,16 +29,17 @@ class RunsRecord(Record):
 
 
 def judge_runs(
-    kept: Sequence[Run], generations: list[int], precision: float, rooting: Rooting
+    kept: Sequence[Run], conditions: Conditions, precision: float, rooting: Rooting
 ) -> tuple[Assessment, RunsRecord]:
     """The runs have lost their burn-in. They are assessed far enough down for a `Support`."""
-    found = assess([run.trees for run in kept], [run.trace for run in kept], precision, floor=FLOOR)
+    trees, traces = [run.trees for run in kept], [run.trace for run in kept]
+    found = assess(trees, traces, precision, floor=FLOOR, conditions=conditions)
     assert found.index is not None
     verdict, majority = verdict_of(found, len(kept)), majority_splits(found.index)
     edges = Edges(found.index, majority, rooting)
     tree, exact = edges.tree(majority)
     return found, RunsRecord(
-        generations=generations,
+        generations=list(conditions.generations),
         trees=sum(len(run.trees) for run in kept),
         converged=found.converged,
         asdsf=found.asdsf,

@@ -13,16 +13,18 @@ import numpy as np
 
 from cladewright.analyses import arrays
 from cladewright.analyses.arrays import GENERATION, Arrays
-from cladewright.analyses.protocol import Budget, FileContent, Json, Round, Step, Unit, Work
+from cladewright.analyses.protocol import Budget, FileContent, Json, Round, Status, Step, Unit, Work
 from cladewright.analyses.sampling import empirical
 from cladewright.analyses.sampling.hyper_means import mean_columns
 from cladewright.formats.nexus_trees import stream_trees
 from cladewright.formats.trace import write_trace
+from cladewright.likelihood._kernel import chosen_path
 from cladewright.mcmc.sampler import Sampler, move_counts
-from cladewright.mcmc.schedule import TUNING_SWEEPS, relearnt
+from cladewright.mcmc.schedule import relearnt, tuning_generations
 from cladewright.mcmc.target import Target
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.trace import Trace
+from cladewright.posterior.conditions import Conditions
 from cladewright.posterior.convergence import Assessment, assess
 
 FEWEST_SAMPLES = 1024
@@ -34,6 +36,8 @@ BURST_SECONDS = 0.05
 """How long the compiled loop runs before the budget is looked at."""
 SLOW_SET_UP, SET_UP_SHARE = 0.1, 0.05
 """If restoring a run takes over so many seconds, its slice overruns the budget until that is this share of it."""
+BEGUN = 1e-9
+"""The least share that a run reports. Runners serve the unit that is furthest behind, and so one that has not begun."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +79,7 @@ class Runs:
     @property
     def shortest(self) -> int:
         """The fewest generations whose burn-in covers the tuning."""
-        return math.ceil(TUNING_SWEEPS * self.target.sweep / self.burnin)
+        return math.ceil(tuning_generations(len(self.target.taxa)) / self.burnin)
 
     def shortest_after(self, memo: Json) -> int:
         """The same, where the burn-in must also cover the estimation of a prior."""
@@ -94,6 +98,16 @@ class Runs:
 
     def reached(self, work: Work) -> list[int]:
         return [int(saved["generation"]) if (saved := work.checkpoint(key)) else 0 for key in self.keys]
+
+    def conditions(self, work: Work, memo: Json) -> Conditions:
+        target, interval = self.target, memo.get("interval", 1)
+        return Conditions(
+            generations=[reached if reached >= interval else 0 for reached in self.reached(work)],
+            least_generations=self.shortest_after(memo),
+            prior_only=not target.layout.parts,
+            own_job=True,
+            without_scouts=bool(target.layout.parts) and not (target.scouted or target.layout.ncm),
+        )
 
     def plan(self, work: Work, memo: Json) -> Round:
         """Return the next stretch of every run. `memo` is that of the round which this returned last."""
@@ -152,8 +166,9 @@ class Runs:
         samples = dict(arrays.join(chunks))
         if samples:
             samples["lengths"] = samples["lengths"].astype(np.float32)
-        done = 1 - max(until - sampler.generation, 0) / max(until - unit.goal["from"], 1)
-        return Step(sampler.checkpoint(), samples or None, done)
+        done = max(1 - max(until - sampler.generation, 0) / max(until - unit.goal["from"], 1), BEGUN)
+        paths = dict.fromkeys([*(_vector_paths(checkpoint) if checkpoint else []), chosen_path()])
+        return Step({**sampler.checkpoint(), "vector_paths": np.array(list(paths))}, samples or None, done)
 
     def read(self, work: Work, memo: Json, *, lengths: bool = True) -> list[Run]:
         """Return the runs that have begun, burn-in and all."""
@@ -180,6 +195,17 @@ class Runs:
         kept = [run.after(self.burnin) for run in self.read(work, memo, lengths=False)]
         return assess([run.trees for run in kept], [run.trace for run in kept], self.reachable_precision)
 
+    def is_precise(self, work: Work, status: Status) -> bool:
+        """Tell whether the runs stopped by themselves, so that resuming them as they are would add nothing."""
+        return status == "done" and self.auto_stop and min(self.reached(work)) < (self.generations or math.inf)
+
+    def kernel(self, work: Work) -> str:
+        """Name the vector paths and the precisions with which the runs were sampled, wherever that was."""
+        saved = [checkpoint for key in self.keys if (checkpoint := work.checkpoint(key))]
+        paths = dict.fromkeys(path for checkpoint in saved for path in _vector_paths(checkpoint))
+        sizes = sorted({8 * int(checkpoint["real_size"]) for checkpoint in saved})
+        return f"{' and '.join(paths)}, {' and '.join(f'float{size}' for size in sizes)}"
+
     def moves(self, work: Work) -> dict[str, tuple[int, int]]:
         """Return how often each move was tried and accepted, in all runs and subsets."""
         totals: dict[str, tuple[int, int]] = {}
@@ -189,3 +215,8 @@ class Runs:
                 before = totals.get(name, (0, 0))
                 totals[name] = (before[0] + tried, before[1] + accepted)
         return totals
+
+
+def _vector_paths(checkpoint: Arrays) -> list[str]:
+    """A checkpoint of release 1 does not say on which path it was made."""
+    return list(checkpoint["vector_paths"].tolist()) if "vector_paths" in checkpoint else ["unrecorded"]

@@ -4,11 +4,23 @@ from collections.abc import Iterator, Sequence
 
 from cladewright.analyses.arrays import Arrays
 from cladewright.analyses.modelling.subsets import SubsetRecord
-from cladewright.analyses.protocol import Analysis, Budget, NothingYet, Outcome, Round, Status, Step, Unit, Work
+from cladewright.analyses.protocol import (
+    Analysis,
+    Announcement,
+    Budget,
+    NothingYet,
+    Outcome,
+    Round,
+    Status,
+    Step,
+    Unit,
+    Work,
+)
 from cladewright.analyses.sampling import empirical, memory
+from cladewright.analyses.sampling.announcement import data_lines, tree_priors
 from cladewright.analyses.sampling.contrasts import Contrast, Support, contrast_splits
 from cladewright.analyses.sampling.options import RUN_INPUTS
-from cladewright.analyses.sampling.record import judge_runs
+from cladewright.analyses.sampling.record import PRIOR_ALONE, judge_runs
 from cladewright.analyses.sampling.runs import Run
 from cladewright.analyses.sampling.side_by_side import SideBySide
 from cladewright.analyses.sensitivity.options import SensitivityConfig
@@ -31,6 +43,7 @@ class Sensitivity(Analysis[SensitivityConfig, SensitivityResult]):
     kind = "sensitivity"
     title = "Sample trees under a grid of priors, and find the splits whose support depends on the prior."
     inputs = RUN_INPUTS
+    joins_alignments = True
     Config = SensitivityConfig
     Result = SensitivityResult
 
@@ -46,6 +59,7 @@ class Sensitivity(Analysis[SensitivityConfig, SensitivityResult]):
             }
         )
         self.provenance.config["scouting"] = design.target.scouted
+        self.provenance.config["prior_only"] = not design.target.layout.parts
         self._taxa = design.target.taxa
         self._rooting = config.rooting(design)
         self._tracked = [self._tracked_split(text) for text in config.track]
@@ -54,6 +68,16 @@ class Sensitivity(Analysis[SensitivityConfig, SensitivityResult]):
         if isinstance(found := parse_track(text, self._taxa, rooted=False), frozenset):
             return next(iter(found))
         raise InputError(f"sensitivity tracks only splits, and {text!r} is none.", remedy="Name one side's taxa.")
+
+    def announcement(self) -> Announcement:
+        design, varied = self._design, self.config.varied
+        grid = f"each of {', '.join(self._grid.posteriors)}"
+        priors = tree_priors(
+            grid if varied == "polytomy_strength" else self.config.topology_prior,
+            grid if varied == "branch_mean" else design.branch_prior,
+            grid if varied == "internal_mean" else design.internal_prior,
+        )
+        return Announcement([*data_lines(design), f"Priors on the tree: {priors}"], design.warnings)
 
     def memory(self) -> int:
         return memory.of_runs(list(self._grid.posteriors.values()))
@@ -78,6 +102,8 @@ class Sensitivity(Analysis[SensitivityConfig, SensitivityResult]):
         verdict = sensitivity_verdict(splits, config.min_change, converged=converged)
         if converged and any(split.depends_on_prior for split in splits):
             verdict += level_stretch(splits, config.grid, config.min_change, upwards=bool(config.polytomy_strengths))
+        if not self._design.target.layout.parts:
+            verdict = f"{PRIOR_ALONE} {verdict}"
         result = SensitivityResult(
             kind=self.kind,
             provenance=self.provenance,
@@ -93,12 +119,14 @@ class Sensitivity(Analysis[SensitivityConfig, SensitivityResult]):
             points=points,
             splits=splits,
         )
-        return Outcome(result, sensitivity_files(result), sensitivity_summary(result))
+        return Outcome(result, sensitivity_files(result), sensitivity_summary(result), None if converged else {})
 
     def _point(self, value: float, kept: list[Run], work: Work) -> tuple[PointRecord, Support]:
-        runs = self._grid.posteriors[self.config.prior_at(value)]
-        found, record = judge_runs(kept, runs.reached(work), runs.reachable_precision, self._rooting)
-        point = PointRecord(value=value, prior=self.config.prior_at(value), **dict(record))
+        prior = self.config.prior_at(value)
+        runs = self._grid.posteriors[prior]
+        conditions = runs.conditions(work, self._grid.memo_of(prior, work.memo))
+        found, record = judge_runs(kept, conditions, runs.reachable_precision, self._rooting)
+        point = PointRecord(value=value, prior=prior, **dict(record))
         return point, Support.of(found)
 
     def _curve(self, contrast: Contrast) -> SplitCurve:

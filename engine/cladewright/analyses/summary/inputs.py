@@ -1,5 +1,6 @@
 """Files of sampled trees and traces as runs: matched by taxa, and with their burn-in cut."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -22,11 +23,13 @@ from cladewright.phylo.alignment import Alignment
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.taxa import list_names, match_taxa
 from cladewright.phylo.trace import COUNTERS, Trace
+from cladewright.posterior.conditions import UNKNOWN, Conditions
 from cladewright.posterior.parameters import counter_of
 
 _Run = TypeVar("_Run", TreeSample, Trace)
 
 CHAIN_BURNIN = 0.25
+_LEAST_BURNIN = 0.01
 _FEWEST_SHARED = 10
 _NO_SAMPLES = "There are no sampled trees or parameters in the input."
 _ACCEPTANCE = re.compile(r"(.+)\$acc(?:_run\d+|\(\d+\))?(?:_chain(\d+))?")
@@ -58,6 +61,7 @@ class GivenRuns:
     burnin: float = 0.0
     """The fraction that was cut from any run."""
     warnings: list[str] = field(default_factory=list)
+    conditions: Conditions = UNKNOWN
 
     def add_trees(self, source: Source, sample: TreeSample, options: SampleOptions) -> None:
         name = source.name
@@ -132,7 +136,9 @@ def read_runs(sources: Sequence[Source], options: SampleOptions) -> GivenRuns:
             runs.add_trees(source, content, own)
     if not (runs.trees or runs.traces):
         raise InputError(_NO_SAMPLES, remedy="Add the .t or .p files.")
-    runs.warnings += _repeats(runs) + _mixtures(files, runs)
+    repeats = _repeats(runs)
+    runs.warnings += repeats + _mixtures(files, runs)
+    runs.conditions = _conditions(files, runs.burnin, copies=bool(repeats))
     if not options.rooted and runs.trees and all(sample.rooted for sample in runs.trees):
         runs.warnings.append("The trees are marked as rooted, but were compared as unrooted. Set rooted to use clades.")
     return runs
@@ -235,6 +241,20 @@ def _is_chain(source: Source, sample: TreeSample) -> bool:
     if sample.generations is not None:
         return True
     return sample.lengths is not None and len(sample) > 3 and sniff(archive.open_document(source)) == "nexus"
+
+
+def _conditions(files: Sequence[_File], burnin: float, *, copies: bool) -> Conditions:
+    """A results folder tells whether its job ignored the data, and that its runs began by tuning themselves."""
+    prior_only = any(file.job.config.get("prior_only") for file in files if file.job)
+    ours = [file.content for file in files if file.job and file.job.kind in ("infer", "audit")]
+    trees = [each for each in ours if isinstance(each, TreeSample)]
+    ends = [int(each.generations[-1]) for each in trees if each.generations is not None]
+    if not ends:
+        return Conditions(prior_only=prior_only, copies=copies)
+    from cladewright.mcmc.schedule import tuning_generations
+
+    least = math.ceil(tuning_generations(len(trees[0].taxa)) / max(burnin, _LEAST_BURNIN))
+    return Conditions(ends, least, prior_only=prior_only, copies=copies)
 
 
 def _mixtures(files: Sequence[_File], runs: GivenRuns) -> list[str]:

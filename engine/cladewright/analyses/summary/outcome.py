@@ -14,9 +14,10 @@ from cladewright.analyses.summary.text import table_files, terminal_summary
 from cladewright.analyses.summary.trees import SPLIT_FLOOR, TreeSummary
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.trace import Trace
+from cladewright.posterior.conditions import UNKNOWN, Conditions
 from cladewright.posterior.convergence import Assessment, assess
 from cladewright.posterior.parameters import Parameter
-from cladewright.posterior.series import spread
+from cladewright.posterior.series import is_constant, spread
 from cladewright.posterior.verdict import split_faults, verdict_of
 
 _TREES = {
@@ -44,6 +45,7 @@ def summarize_runs(
     *,
     burnin: float,
     rooted: bool = False,
+    conditions: Conditions = UNKNOWN,
     tree_records: Sequence[RunRecord] | None = None,
     trace_records: Sequence[RunRecord] | None = None,
 ) -> Summary:
@@ -51,7 +53,7 @@ def summarize_runs(
 
     `burnin` is the fraction that was cut, and the records name the runs; these are only shown.
     """
-    found = assess(trees, traces, options.precision, rooted=rooted, floor=SPLIT_FLOOR)
+    found = assess(trees, traces, options.precision, rooted=rooted, floor=SPLIT_FLOOR, conditions=conditions)
     trace_records = trace_records or _numbered(traces)
     fields: dict[str, Any] = {
         "burnin": burnin,
@@ -92,7 +94,7 @@ def _parameter(parameter: Parameter) -> dict[str, Any]:
     ess, psrf = parameter.mixing or (None, None)
     return {
         **spread(pooled)._asdict(),
-        "sd": float(pooled.std(ddof=1)) if np.ptp(pooled) else 0.0,
+        "sd": 0.0 if is_constant(pooled) else float(pooled.std(ddof=1)),
         "by_run": [float(run.mean()) for run in parameter.runs],
         "ess": ess,
         "psrf": psrf,

@@ -16,7 +16,7 @@ from cladewright.phylo.trace import Trace
 from cladewright.posterior.convergence import Assessment
 from cladewright.posterior.index import SplitIndex, index_trees
 from cladewright.posterior.parameters import Parameter, counter_of, is_usable
-from cladewright.posterior.series import density
+from cladewright.posterior.series import density, is_constant
 from cladewright.posterior.split_errors import follow_splits
 from cladewright.posterior.topologies import tree_space
 
@@ -42,7 +42,9 @@ class Followed(NamedTuple):
 
 def parameter_plots(traces: Sequence[Trace], names: Sequence[str], parameters: list[Parameter]) -> dict[str, Any]:
     """Return the traces and densities of the parameters that vary: of too many, the first few and the worst."""
-    varying = [parameter for parameter in parameters if np.ptp(np.concatenate(parameter.runs)) > 0] or parameters[:1]
+    varying = [parameter for parameter in parameters if not is_constant(np.concatenate(parameter.runs))] or parameters[
+        :1
+    ]
     kept = set(varying[:4] + sorted(varying[4:], key=lambda parameter: -parameter.shortfall)[: MOST_PARAMETERS - 4])
     shown = [parameter for parameter in varying if parameter in kept]
     plots = []

@@ -6,7 +6,7 @@ from libc.stdint cimport uint64_t
 from cladewright.likelihood._live_tree cimport NONE, LiveTree, degree_at, next_of, node_of
 from cladewright.likelihood._random cimport uniform
 from cladewright.mcmc._atlas cimport Atlas, Fork, learnt_fit
-from cladewright.mcmc._fit cimport Fit, draw_length, log_proposal
+from cladewright.mcmc._fit cimport Fit, draw_length, gamma_fit, log_proposal
 from cladewright.mcmc._state cimport State
 from cladewright.mcmc.moves._move cimport NOT_APPLICABLE, Move, Outcome
 
@@ -160,7 +160,7 @@ cdef bint _open(Region* region, int number, Atlas atlas, int entry) noexcept nog
     cdef Link* link = &region.links[number]
     cdef Fit fit = learnt_fit(atlas, entry)
     cdef int side
-    link.fit = Fit((link.fit.shape + fit.shape) / 2, (link.fit.mean + fit.mean) / 2)
+    link.fit = gamma_fit((link.fit.shape + fit.shape) / 2, (link.fit.mean + fit.mean) / 2)
     link.below = region.n_forks
     for side in range(fork.first, fork.first + fork.degree):
         if side != entry:
