@@ -21,13 +21,15 @@ OUT_OF_TIME = "The time limit was reached before anything was sampled. Extend th
 _MOST_LETTERS = 60
 
 
-def conclude(database: Database, lease: Lease, files: Mapping[str, Sequence[packing.Chunk]]) -> None:
-    """End the job with these files, of which there are none if it had nothing to say yet."""
+def conclude(
+    database: Database, lease: Lease, files: Mapping[str, Sequence[packing.Chunk]], *, converged: bool | None = None
+) -> None:
+    """End the job with these files and their verdict. There are none if it had nothing to say yet."""
     with leases.completing(database, lease) as (session, job, _):
         session.execute(delete(LiveView).where(LiveView.job_id == job.id))
         if files:
             session.execute(delete(FileChunk).where(FileChunk.job_id == job.id))
-            job.earlier_result = False
+            job.earlier_result, job.converged = False, converged
         for name, chunks in files.items():
             for chunk in chunks:
                 session.execute(insert(FileChunk), {"job_id": job.id, "name": name, **chunk._asdict()})

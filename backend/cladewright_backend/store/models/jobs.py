@@ -41,6 +41,10 @@ class Job(Item):
     """Of its checkpoints, samples and files, as of its latest round or its end."""
     earlier_result: Mapped[bool] = mapped_column(default=False)
     """Whether it has files from before it was last extended or resumed."""
+    converged: Mapped[bool | None]
+    """The verdict of its latest result, if that has one."""
+    announcement: Mapped[Json | None]
+    """The `lines` and `warnings` of its `Announcement`. A job that release 1 took in has none."""
     queue_place: Mapped[int | None] = query_expression()
 
     state: Mapped[State] = mapped_column(default=State.QUEUED)
