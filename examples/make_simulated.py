@@ -30,7 +30,7 @@ AUDITED = (
     "((Eta:0.05,Mu:0.05):0.02,Theta:0.06):0.05):0.05,(Iota:0.08,Kappa:0.1):0.07):0.05);"
 )
 # These were picked because chance then favours one resolution of the polytomy, which gives the audit something to find.
-GENE_SEEDS = (720, 721, 722, 779, 724, 725)
+GENE_SEEDS = (725, 564, 623, 961, 204, 28)
 
 
 def simulated(tree: str, sites: int, seed: int) -> str:

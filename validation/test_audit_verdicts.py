@@ -8,6 +8,8 @@ import numpy as np
 from validation.audited import FLAGS, HKY, Setting
 
 MANY_CHANGES = 25
+FIRST_SEED = 20_000
+"""The prior of the check and the rules were chosen on lower seeds."""
 RESOLVED = [
     Setting("long edges", 200, taxa=12, mean=0.25, sites=600),
     Setting("unequal rates", 40, taxa=12, mean=0.08, sites=1000, truth=HKY, model="GTR+G4"),
@@ -51,7 +53,7 @@ def test_true_edges_are_seldom_flagged_and_false_splits_mostly():
     found = {}
     with ProcessPoolExecutor(2) as pool:
         for setting in (*RESOLVED, *STARS, *CONFLICT):
-            replicates = pool.map(setting.findings, range(setting.replicates))
+            replicates = pool.map(setting.findings, range(FIRST_SEED, FIRST_SEED + setting.replicates))
             found[setting] = [each for findings in replicates for each in findings]
 
     def pooled(settings):

@@ -48,8 +48,8 @@ def audit(result: Json, cite: Citer) -> Iterator[str]:
         from cladewright.analyses.audit.rules import LONG_EDGE_CHANGES
 
         yield (
-            "These two tests were not applied to a split with a probability below 0.95 whose branch had "
-            f"{LONG_EDGE_CHANGES} or more expected changes."
+            f"For a branch with {LONG_EDGE_CHANGES} or more expected changes, a fall counted only from a probability "
+            "of at least 0.95, and a possible polytomy needed a fall in both analyses."
         )
     if result["loci"]:
         yield from _audited_loci(result["loci"], config, cite)

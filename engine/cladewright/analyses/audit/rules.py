@@ -20,7 +20,7 @@ PASSING_ERRORS = 2.0
 LEAST_RIVAL = 0.1
 """The factor from which a conflicting split shows conflict. Doubt is spread thinly over many."""
 LONG_EDGE_CHANGES = 20
-"""A poorly supported edge with so many expected changes is lost in the noise of its neighbours, and not near 0.
+"""An edge with so many expected changes is in doubt for the noise of its neighbours, and not for being near 0.
 
 It was chosen on simulated trees of 12 taxa with edges of mean 0.25, on other seeds than those of the validation.
 """
@@ -91,8 +91,12 @@ class Rules:
         )
 
     def _checks(self, split: Evidence, limit: float) -> Iterator[Check]:
-        yield self._fall(split, split.with_polytomies, limit, Verdict.POLYTOMY, "once polytomies are allowed")
-        yield self._fall(split, split.with_short_edges, limit, Verdict.PRIOR, "if internal edges may be very short")
+        polytomy = self._fall(split, split.with_polytomies, limit, Verdict.POLYTOMY, "once polytomies are allowed")
+        prior = self._fall(split, split.with_short_edges, limit, Verdict.PRIOR, "if internal edges may be very short")
+        if _is_long(split) and polytomy.outcome == "fails" and prior.outcome != "fails":
+            excuse = f"its edge has about {split.changes:.0f} changes, and the other prior does not confirm that fall"
+            polytomy = Check("open", Verdict.POLYTOMY, f"{polytomy.words}, but {excuse}")
+        yield from (polytomy, prior)
         if self.has_loci:
             yield self._loci(split, limit)
         if not is_well_supported(split.probability):
@@ -154,9 +158,13 @@ class Rules:
         return _weighed(relief.rise, relief.error, least, limit, Verdict.ROGUE, words)
 
 
+def _is_long(split: Evidence) -> bool:
+    return (split.changes or 0) >= LONG_EDGE_CHANGES
+
+
 def _is_noisy(split: Evidence) -> bool:
     """Such a split is weak whatever the prior. To call its edge a possible polytomy would say that it is short."""
-    return not is_well_supported(split.probability) and (split.changes or 0) >= LONG_EDGE_CHANGES
+    return not is_well_supported(split.probability) and _is_long(split)
 
 
 def _percent(share: float) -> str:
