@@ -359,7 +359,7 @@ def test_postgres_takes_a_job_from_a_worker_that_froze_inside_a_transaction(post
         planned_job(database, owner, 1)
         stale = claim_any(database, -1)
         with monkeypatch.context() as patch:
-            patch.setattr("cladewright_backend.store.database.IDLE_TRANSACTION_SECONDS", 1)
+            patch.setattr("cladewright_backend.store.postgres.IDLE_TRANSACTION_SECONDS", 1)
             frozen.engine.connect().close()
         with pytest.raises(DBAPIError):
             freeze_in_mid_commit()
