@@ -9,13 +9,14 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from cladewright.errors import InputError
+from cladewright.errors import InputError, judging
 from cladewright.phylo.taxa import find_taxon, name_key
 
 RESULT_FORMAT_VERSION = 1
 RESULT_FILE = "result.json"
 PREVIOUS_FOLDER = "previous"
 """Within a results folder, where a run goes when another is started there."""
+_OPTION_OF_ROLE = {"outgroup": "outgroup", "tracked taxon": "track", "taxon to remove": "remove", "taxon": "taxa"}
 
 
 def split_numbers(value: Any) -> Any:
@@ -40,7 +41,8 @@ def find_taxa(taxa: Sequence[str], texts: Sequence[str], role: str) -> list[int]
     names = [
         name for text in texts for name in ([text] if name_key(text) in known else map(str.strip, text.split(",")))
     ]
-    return sorted({find_taxon(taxa, name, role) for name in names if name})
+    with judging(_OPTION_OF_ROLE.get(role)):
+        return sorted({find_taxon(taxa, name, role) for name in names if name})
 
 
 class BaseConfig(BaseModel):
@@ -101,6 +103,7 @@ class BaseConfig(BaseModel):
                 raise InputError(
                     f"The option {name} was {getattr(begun, name)!r} and cannot change in a job that has begun.",
                     remedy="Leave it out, or start a new job.",
+                    option=name,
                 )
         return config
 
@@ -108,18 +111,22 @@ class BaseConfig(BaseModel):
     def _explain(cls, error: ValidationError) -> InputError:
         fault = error.errors()[0]
         cause = fault.get("ctx", {}).get("error")
+        option = str(fault["loc"][0]) if fault["loc"] else None
         if isinstance(cause, InputError):
+            cause.option = option or cause.option
             return cause
-        name = str(fault["loc"][0]) if fault["loc"] else "config"
+        name = option or "config"
         if fault["type"] == "extra_forbidden":
             close = difflib.get_close_matches(name, cls.model_fields, n=1)
             remedy = f"Did you mean {close[0]}?" if close else f"The options are {', '.join(cls.model_fields)}."
-            return InputError(f"There is no option {name!r}.", remedy=remedy)
+            return InputError(f"There is no option {name!r}.", remedy=remedy, option=option)
         if fault["type"] == "missing":
-            return InputError(f"The option {name} is required.")
+            return InputError(f"The option {name} is required.", option=option)
         reason = str(cause or fault["msg"]).replace("Input should", "it should").partition(", unable to parse")[0]
         return InputError(
-            f"The option {name} cannot be {fault['input']!r}: {reason}.", remedy=cls._as_share(name, fault)
+            f"The option {name} cannot be {fault['input']!r}: {reason}.",
+            remedy=cls._as_share(name, fault),
+            option=option,
         )
 
     @classmethod

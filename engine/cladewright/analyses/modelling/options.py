@@ -10,7 +10,7 @@ from cladewright.analyses.modelling.mrbayes_model import BlockModel, model_of_bl
 from cladewright.analyses.modelling.mrbayes_release_1 import model_of_release_1
 from cladewright.analyses.modelling.mrbayes_script import model_commands
 from cladewright.analyses.modelling.subsets import SubsetOptions, checked_subsets
-from cladewright.errors import InputError
+from cladewright.errors import InputError, judging
 from cladewright.likelihood.layout import Role, SubsetModel, lay_out_subsets
 from cladewright.mcmc.priors import DEFAULT_PARAMETER_PRIORS, EdgePrior, Priors, TopologyPrior, parse_parameter_prior
 from cladewright.mcmc.target import Start, Target
@@ -189,40 +189,52 @@ class ModelOptions(SubsetOptions):
         if not self.mrbayes_block:
             return None
         if not (alignment.commands or alignment.block_file):
-            raise InputError("There is no mrbayes block.", file=file, remedy="Leave out --mrbayes-block.")
+            remedy = "Leave out --mrbayes-block."
+            raise InputError("There is no mrbayes block.", file=file, remedy=remedy, option="mrbayes_block")
         if self.partition or (partition_file and not alignment.block_file):
-            raise InputError("The mrbayes block sets its own partition.", remedy="Give one or the other.")
+            option = "partition" if self.partition else "mrbayes_block"
+            raise InputError(
+                "The mrbayes block sets its own partition.", remedy="Give one or the other.", option=option
+            )
         if self.mrbayes_unsupported == "as-1.0":
             if alignment.block_file:
                 problem = "Cladewright 1.0 read no mrbayes block in a second file."
-                raise InputError(problem, remedy="Leave out --mrbayes-unsupported.")
+                raise InputError(problem, remedy="Leave out --mrbayes-unsupported.", option="mrbayes_unsupported")
             return model_of_release_1(alignment, file, self)
         given = [name for name in ModelOptions.model_fields if getattr(self, name)]
         return model_of_block(alignment, file, self, given, skip=self.mrbayes_unsupported == "skip")
 
     def _priors(self, branch: str | None, internal: str | None) -> Priors:
-        edges = EdgePrior.parse(branch or _default_branch_prior(internal))
+        with judging("branch_prior"):
+            edges = EdgePrior.parse(branch or _default_branch_prior(internal))
         if internal and edges.form == "gammadir":
             problem = "gammadir is a prior on all edges together, so it cannot have an internal prior beside it."
-            raise InputError(problem, remedy="Choose a branch prior such as exp:0.1.")
+            raise InputError(problem, remedy="Choose a branch prior such as exp:0.1.", option="branch_prior")
         parameters: dict[Role, str] = {}
         for role in DEFAULT_PARAMETER_PRIORS:
             if text := getattr(self, f"{role}_prior", None):
-                parse_parameter_prior(role, text)
+                with judging(f"{role}_prior"):
+                    parse_parameter_prior(role, text)
                 parameters[role] = text
-        inner = EdgePrior.parse(internal, internal=True) if internal else None
-        return Priors(TopologyPrior.parse(self.topology_prior), edges, inner, parameters)
+        with judging("internal_prior"):
+            inner = EdgePrior.parse(internal, internal=True) if internal else None
+        with judging("topology_prior"):
+            return Priors(TopologyPrior.parse(self.topology_prior), edges, inner, parameters)
 
     def _priors_without_lengths(self) -> Priors:
         topology = TopologyPrior.parse(self.topology_prior)
         if topology.allows_polytomies:
             problem = "Under NCM every edge has a cost at every site, so a polytomy prior would collapse the tree."
-            raise InputError(problem, remedy="Use the topology prior resolved, or another model.")
+            raise InputError(
+                problem, remedy="Use the topology prior resolved, or another model.", option="topology_prior"
+            )
         if self.branch_prior or self.internal_prior:
             problem = "NCM has its own prior on edge lengths, and takes no branch prior or internal prior."
-            raise InputError(problem, remedy="Set the gamma's shape and rate in its braces, as in NCM{1,10}.")
+            remedy = "Set the gamma's shape and rate in its braces, as in NCM{1,10}."
+            raise InputError(problem, remedy=remedy, option="branch_prior" if self.branch_prior else "internal_prior")
         if self.subset_rates == "free":
-            raise InputError("Under NCM the subsets' rates cannot be sampled.", remedy="Leave them equal, or fix them.")
+            problem = "Under NCM the subsets' rates cannot be sampled."
+            raise InputError(problem, remedy="Leave them equal, or fix them.", option="subset_rates")
         return Priors(topology, EdgePrior("none"))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, BeforeValidator
 
 from cladewright.analyses.config import split_numbers
-from cladewright.errors import InputError
+from cladewright.errors import InputError, judging
 from cladewright.formats.table import write_csv
 from cladewright.likelihood._live_tree import LiveTree
 from cladewright.likelihood.layout import SubsetModel, state_counts
@@ -42,6 +42,7 @@ class SiteRecord(BaseModel):
 class ChosenSites:
     """Sites count from 1."""
 
+    @judging("site_lengths")
     def __init__(self, sites: Sequence[int], alignment: Alignment, subsets: Sequence[SubsetModel]) -> None:
         if len(sites) > MOST_SITES:
             raise InputError(f"The option site_lengths takes up to {MOST_SITES} sites, and has {len(sites):,}.")

@@ -12,7 +12,7 @@ from cladewright.analyses.modelling import file_models
 from cladewright.analyses.modelling.ascertainment import ascertainment_warnings, with_variable_sites
 from cladewright.analyses.modelling.codon_positions import by_position, misnamed_positions
 from cladewright.analyses.modelling.information import with_bounded_rates, without_empty_subsets
-from cladewright.errors import InputError
+from cladewright.errors import InputError, judging
 from cladewright.formats.alphabet import NOUNS
 from cladewright.formats.read import read_alignment, read_partitions
 from cladewright.formats.sets import fault_of, set_key
@@ -104,13 +104,18 @@ class SubsetOptions(BaseConfig):
         for source in partition_files:
             alignment, more = read_partitions(source, alignment)
             warnings = warnings + more
+        if partition_files and not (self.partition or alignment.block_file):
+            # The faults of the file's subsets are sought here, where its name is known.
+            with judging(file=partition_files[-1].name):
+                self.subsets(alignment, from_file=True, free_rates=False)
         return alignment, warnings
 
     def subsets(self, alignment: Alignment, *, from_file: bool, free_rates: bool) -> list[SubsetModel]:
         """`from_file` says that the alignment's last partition, or else its charsets, came from a partition file."""
         name = self.partition or ((list(alignment.partitions) or ["charsets"])[-1] if from_file else None)
         warnings: list[str] = []
-        parts = divide(alignment, name, None if self.literal_subsets else warnings)
+        with judging("partition" if self.partition else None):
+            parts = divide(alignment, name, None if self.literal_subsets else warnings)
         raxml_ng = file_models.spelt_for_raxml_ng(parts)
         subsets, given = [], {}
         for part in parts:
@@ -130,7 +135,10 @@ class SubsetOptions(BaseConfig):
 
     def overriding(self, subsets: Sequence[SubsetModel], alignment: Alignment) -> list[ChosenSubset]:
         """Give the subsets the models and rates that the options name."""
-        own = self._own_models([subset.name for subset in subsets])
+        with judging("subset_model"):
+            own = self._own_models([subset.name for subset in subsets])
+        with judging("subset_rates"):
+            rates = self._rates(subsets)
         common = parse_model(self.model) if self.model else None
         types = [DataType(alignment.site_types[subset.sites[0]]) for subset in subsets]
         if common and common.datatype not in (None, *types):
@@ -138,13 +146,16 @@ class SubsetOptions(BaseConfig):
                 f"The model {common.name} is for {NOUNS[DataType(common.datatype or 0)]}, but the alignment "
                 f"holds {' and '.join(NOUNS[kind] for kind in sorted(set(types)))}.",
                 remedy=f"Choose a model such as {self.default_model(types[0])}, or set the datatype.",
+                option="model",
             )
         result = []
-        for subset, kind, rate in zip(subsets, types, self._rates(subsets), strict=True):
+        for subset, kind, rate in zip(subsets, types, rates, strict=True):
             fits = common and common.datatype in (None, kind)
-            model = (own.get(set_key(subset.name)) or (common if common and fits else subset.model)).for_data(kind)
-            if model.datatype != kind:
-                raise InputError(f"The subset {subset.name} is {NOUNS[kind]}, which {model.name} is not for.")
+            named = own.get(set_key(subset.name))
+            with judging("subset_model" if named else "model" if fits else None):
+                model = (named or (common if common and fits else subset.model)).for_data(kind)
+                if model.datatype != kind:
+                    raise InputError(f"The subset {subset.name} is {NOUNS[kind]}, which {model.name} is not for.")
             chosen = replace(subset, model=model, rate=1 if model.ncm and rate is None else rate)
             must_be_free = self.subset_rates == "free" or "subset_rates" in subset.priors
             result.append(ChosenSubset(**vars(chosen), must_be_free=must_be_free, literal=self.literal_subsets))

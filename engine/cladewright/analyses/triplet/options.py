@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from cladewright.analyses.config import BaseConfig, OneOrMore, split_numbers
-from cladewright.errors import InputError
+from cladewright.errors import InputError, judging
 from cladewright.mcmc.densities import EDGE_FORMS, split_form
 from cladewright.mcmc.priors import Hyperprior
 from cladewright.triplet.priors import WIDEST_GAMMA, Gamma, Hierarchical, Prior, Uniform
@@ -54,11 +54,13 @@ class TripletConfig(BaseConfig):
 
     def priors(self) -> tuple[Prior | None, Prior]:
         """Return the internal prior, which is None if it is to be estimated, and the external one."""
-        external = _prior(self.branch_prior, *split_form(self.branch_prior, "branch prior", EDGE_FORMS))
+        with judging("branch_prior"):
+            external = _prior(self.branch_prior, *split_form(self.branch_prior, "branch prior", EDGE_FORMS))
         if self.internal_prior is None:
             return external, external
-        form, numbers = split_form(self.internal_prior, "internal prior", {**EDGE_FORMS, "empirical": ""})
-        return None if form == "empirical" else _prior(self.internal_prior, form, numbers), external
+        with judging("internal_prior"):
+            form, numbers = split_form(self.internal_prior, "internal prior", {**EDGE_FORMS, "empirical": ""})
+            return None if form == "empirical" else _prior(self.internal_prior, form, numbers), external
 
 
 def _prior(text: str, form: str, numbers: list[float]) -> Prior:
