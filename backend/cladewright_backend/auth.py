@@ -27,7 +27,7 @@ _WHO = (
     .select_from(Token)
     .join(User, User.id == Token.user_id)
     .outerjoin(Job, Job.id == bindparam("job"))
-    .where(Token.sha256 == bindparam("sha256"), tokens.IN_FORCE)
+    .where(Token.sha256 == bindparam("sha256"), tokens.UNEXPIRED)
     .options(*jobs.SHOWN)
 )
 
@@ -49,12 +49,14 @@ async def admitted(request: Request, server: Server, bearer: Bearer) -> Visitor:
     sha256 = tokens.digest(secret)
     values = {"sha256": sha256, "job": path.get("job_id", "")}
     row = await asyncio.get_running_loop().run_in_executor(server.lookups, server.database.look_up, _WHO, values)
-    if row is None or row.purpose not in purposes:
+    if row is None or row.purpose not in purposes or (link and row.User.disabled):
         if link:
             raise NotFound("This link has expired or was revoked. Ask whoever sent it for a new one.")
         raise _unknown(
             "The token is not valid." if bearer else "Sign in, or send the header Authorization: Bearer TOKEN."
         )
+    if row.User.disabled:
+        raise _unknown(people.DISABLED)
     reads = request.method in ("GET", "HEAD")
     if link:
         if not reads or (path.get("job_id"), path.get("dataset_id")) != (row.job_id, row.dataset_id):

@@ -13,6 +13,7 @@ from cladewright.errors import InputError
 from cladewright_backend.store import people, throttle
 from cladewright_backend.store.database import Database
 from cladewright_backend.store.models import User
+from cladewright_backend.store.refusals import Forbidden
 
 SHORTEST, LONGEST = 10, 1000
 
@@ -32,16 +33,21 @@ def hash_new(password: str, name: str) -> str:
 
 
 def check(database: Database, name: str, password: str, address: str) -> User | None:
-    """Return the user whose name and password these are. A wrong name takes as long as a wrong password."""
+    """Return the user whose name and password these are. A wrong name takes as long as a wrong password.
+
+    Only whoever has the password of a disabled account is told that it is disabled.
+    """
     key = people.name_key(name)
     throttle.begin_attempt(database, key, address)
     with database.read() as session:
         user = people.named(session, name)
-    known = user.password_hash if user and not user.disabled else None
+    known = user.password_hash if user else None
     if not _matches(known or _decoy(), password) or not (user and known):
         log.warning("A wrong name or password was given.", extra={"user": user and user.name, "address": address})
         return None
     throttle.forgive(database, key, address)
+    if user.disabled:
+        raise Forbidden(people.DISABLED)
     if _hasher.check_needs_rehash(known):
         stronger = _hash(password)
         with database.write() as session:

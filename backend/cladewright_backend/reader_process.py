@@ -17,10 +17,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cladewright.analyses import registry
-from cladewright.analyses.protocol import Json
+from cladewright.analyses.protocol import Announcement, Json
 from cladewright.errors import InputError
 from cladewright.formats.read import describe
 from cladewright.formats.source import Source
+from cladewright_backend import culprit
 
 OUT_OF_MEMORY, OUT_OF_TIME = 100, 128 + signal.SIGALRM
 """Exit statuses. After any but 0 the socket may hold half a message, so the whole process ends."""
@@ -49,12 +50,14 @@ def describe_one(sources: Sequence[Source]) -> dict[str, Any]:
     return describe(sources[0])
 
 
-def check_job(sources: Sequence[Source], kind: str, config: Json) -> tuple[float | None, int]:
-    """Prepare a job as a worker will, and return its time limit and an estimate of its memory."""
+def check_job(
+    sources: Sequence[Source], kind: str, config: Json, given: Sequence[str]
+) -> tuple[float | None, int, Announcement]:
+    """Prepare a job as a worker will, and return its time limit, an estimate of its memory and its announcement."""
     kind_type = registry.analysis_type(kind)
-    analysis = kind_type.prepare(sources, kind_type.Config.parse(config))
+    analysis = culprit.attempt(lambda values: kind_type.prepare(sources, kind_type.Config.parse(values)), config, given)
     for_inputs = _peak_resident() - _resident_at_fork
-    return analysis.time_limit, LEAST_MEMORY + INPUT_COPIES * for_inputs + analysis.memory()
+    return analysis.time_limit, LEAST_MEMORY + INPUT_COPIES * for_inputs + analysis.memory(), analysis.announcement()
 
 
 def main() -> int:

@@ -10,13 +10,15 @@ from typing import Any
 from cladewright.analyses.config import RESULT_FILE, BaseConfig
 from cladewright.analyses.protocol import Json
 from cladewright.analyses.registry import analysis_type
+from cladewright.analyses.sampling.extension import require_no_fewer
 from cladewright.errors import InputError
-from cladewright_backend import reader_process, uploads
+from cladewright_backend import culprit, reader_process, uploads
 from cladewright_backend.services import Services
 from cladewright_backend.store import datasets, jobs, quotas, results, turns
 from cladewright_backend.store.datasets import Content
 from cladewright_backend.store.models import Dataset, Intake, Job, User
 from cladewright_backend.store.refusals import NotFound
+from cladewright_backend.store.work import StoredWork
 from cladewright_frontend.rendering import size
 
 log = logging.getLogger(__name__)
@@ -44,8 +46,9 @@ def submit(
         # A server opens no path. An option that names a file is given the name of the input that stands for it.
         file_options = config_type.input_options
         named = {option: each.name for option, each in zip(reversed(file_options), reversed(found), strict=False)}
-        config = config_type.parse({**options, **dict.fromkeys(file_options, "missing"), **named})
-        plan = _plan(server, kind, [datasets.content_of(each) for each in found], config)
+        values = {**options, **dict.fromkeys(file_options, "missing"), **named}
+        config = culprit.attempt(config_type.parse, values, options)
+        plan = _plan(server, kind, [datasets.content_of(each) for each in found], config, options)
         labels = {**labels, "name": labels.get("name") or _job_name(kind, found)}
         with server.database.write() as session:
             quotas.lock(session, user)
@@ -77,18 +80,20 @@ def extend(server: Services, user: User, job: Job, changes: Json) -> None:
     config_type = analysis_type(job.kind).Config
     if not config_type.extendable:
         raise InputError(f"A job of the kind {job.kind} cannot be extended.", remedy="Start a new job.")
-    config = config_type.parse(job.config).extended(changes)
+    config = culprit.attempt(config_type.parse(job.config).extended, changes, changes)
     jobs.require_extendable(job)
     with server.database.read() as session:
         contents = datasets.contents_of_job(session, job.id)
+    require_no_fewer(config, StoredWork(server.database.read, job.id))
     kept = {option: value for option, value in job.options.items() if option not in config_type.limits}
-    jobs.extend(server.database, user, job.id, _plan(server, job.kind, contents, config), {**kept, **changes})
+    plan = _plan(server, job.kind, contents, config, changes)
+    jobs.extend(server.database, user, job.id, plan, {**kept, **changes})
     server.broker.wake()
 
 
-def _plan(server: Services, kind: str, contents: Sequence[Content], config: BaseConfig) -> jobs.Plan:
+def _plan(server: Services, kind: str, contents: Sequence[Content], config: BaseConfig, given: Json) -> jobs.Plan:
     settled = config.model_dump(mode="json")
-    time_limit, memory = server.readers.run(reader_process.check_job, contents, kind, settled)
+    time_limit, memory, announcement = server.readers.run(reader_process.check_job, contents, kind, settled, [*given])
     with server.database.read() as session:
         most = turns.most_memory(session) or server.settings.worker_memory
     if memory > most:
@@ -96,7 +101,7 @@ def _plan(server: Services, kind: str, contents: Sequence[Content], config: Base
             f"The job may need {size(memory)} of memory, and the largest worker has {size(most)}.",
             remedy="Give it less data, fewer runs or a coarser precision, or ask your administrator for more.",
         )
-    return jobs.Plan(kind, settled, time_limit, memory)
+    return jobs.Plan(kind, settled, time_limit, memory, announcement)
 
 
 def _find_input(server: Services, user: User, name: str) -> Dataset:

@@ -176,7 +176,7 @@ class Client:
             return (
                 InputError("That is larger than the server takes.") if response.status_code == 413 else self._not_ours()
             )
-        remedy = f"Make a new one at {self.url}/account." if response.status_code == 401 else None
+        remedy = f"Make a new one at {self.url}/account." if detail == "The token is not valid." else None
         return self._not_ours() if detail == "Not Found" else InputError(detail, remedy=remedy)
 
     def _not_ours(self) -> InputError:

@@ -91,14 +91,16 @@ def _details(job: dict[str, Any], url: str) -> str:
         "Notes": job["notes"],
         "Page": f"{url}/jobs/{job['id']}",
     }
-    return "\n".join(f"{label + ':':<14}{plain(text)}" for label, text in lines.items() if text)
+    labelled = [f"{label + ':':<14}{plain(text)}" for label, text in lines.items() if text]
+    return "\n".join([*labelled, *map(plain, job.get("announcement", []))])
 
 
 def _state(job: dict[str, Any]) -> str:
     if job["stopping"]:
         return "pausing" if job["stopping"] == "pause" else "cancelling"
     more = {"queued": f" (number {job['queue_place']})", "running": f" {job['progress']:.0%}"}
-    return f"{job['state']}{more.get(job['state'], '')}"
+    caveat = ", not converged" if job.get("converged") is False else ", out of time" if job.get("out_of_time") else ""
+    return f"{job['state']}{more.get(job['state'], '')}{caveat}"
 
 
 def _time(moment: str) -> str:

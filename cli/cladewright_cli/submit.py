@@ -3,7 +3,7 @@
 import inspect
 import io
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -60,9 +60,14 @@ def _command_for(kind: str) -> Callable[..., None]:
         client.ask("GET", "/account")
         project_id = client.project_id(project, add=True) if project else None
         body: dict[str, Any] = {"kind": kind, "config": options, "name": name, "notes": notes, "project_id": project_id}
-        body["inputs"] = [_send(client, each, project_id) for each in inputs]
+        told: set[str] = set()
+        body["inputs"] = [_send(client, each, project_id, told) for each in inputs]
         job = client.ask("POST", "/jobs", json=body, headers={"Idempotency-Key": secrets.token_hex(16)})
         typer.echo(job["id"])
+        # Standard output has the id alone, for scripts. A server of release 1 announces nothing.
+        for line in job.get("announcement", []):
+            typer.echo(plain(line), err=True)
+        _warn(job.get("warnings", []), told)
         typer.echo(f"Follow it at {client.url}/jobs/{job['id']}", err=True)
         if wait or out:
             job = client.wait(job["id"])
@@ -85,7 +90,7 @@ def _input(path: Path) -> str | Path | Source:
         return path if path.is_file() else load_source(path)
 
 
-def _send(client: Client, given: str | Path | Source, project_id: str | None) -> str:
+def _send(client: Client, given: str | Path | Source, project_id: str | None, told: set[str]) -> str:
     if isinstance(given, str):
         return given
     try:
@@ -93,6 +98,13 @@ def _send(client: Client, given: str | Path | Source, project_id: str | None) ->
             dataset = client.upload(plain(given.name), file, project_id)
     except OSError as error:
         raise InputError(f"The file cannot be read: {error.strerror}.", file=str(given)) from None
-    for warning in dataset["warnings"]:
-        typer.echo(f"Warning: {plain(warning)}", err=True)
+    _warn(dataset["warnings"], told)
     return str(dataset["id"])
+
+
+def _warn(warnings: Sequence[str], told: set[str]) -> None:
+    """A job repeats the warnings of its files, and each is shown once."""
+    for warning in warnings:
+        if warning not in told:
+            typer.echo(f"Warning: {plain(warning)}", err=True)
+        told.add(warning)

@@ -41,6 +41,9 @@ _SLOTS: dict[str, tuple[str, str, tuple[str, ...]]] = {
     ),
 }
 """By the name of an input: its label, its help, and the kinds of file that it takes."""
+_JOINED = (
+    "Aligned sequences in FASTA, PHYLIP, NEXUS, Clustal or MEGA. For one file per locus, give all at once, or a zip."
+)
 _LABELS = {
     "auto_stop": "Stop automatically",
     "burnin": "Burn-in",
@@ -93,6 +96,8 @@ class Slot:
     takes: Sequence[str]
     many: bool
     optional: bool
+    joins: bool = False
+    """Whether several alignments may stand for its one file."""
 
 
 @dataclass(frozen=True)
@@ -110,7 +115,7 @@ class Field:
 
     @property
     def label(self) -> str:
-        return _LABELS.get(self.name) or self.name.replace("_", " ").capitalize()
+        return _label(self.name)
 
 
 @dataclass(frozen=True)
@@ -130,7 +135,11 @@ class Form:
         """Return where files of these kinds go: in the first free slot that takes them, or else in any free one."""
         places: list[int | None] = []
         for kind in kinds:
-            free = [place for place, slot in enumerate(self.slots) if slot.many or place not in places]
+            free = [
+                place
+                for place, slot in enumerate(self.slots)
+                if slot.many or place not in places or (slot.joins and kind == "alignment")
+            ]
             places.append(min(free, key=lambda place: kind not in self.slots[place].takes, default=None))
         return places
 
@@ -150,6 +159,8 @@ def job_form(kind: type[AnyAnalysis]) -> Form:
         heading = next((heading for heading, names in _GROUPS.items() if name in names.split()), None)
         advanced[heading or ("Priors" if name.endswith("_prior") else "Other")].append(fields[name])
     slots = [_slot(name) for name in input_names(kind)]
+    if kind.joins_alignments:
+        slots[0] = replace(slots[0], joins=True, help=_JOINED)
     return Form(question_of(kind), slots, basic, {heading: each for heading, each in advanced.items() if each})
 
 
@@ -165,6 +176,16 @@ def extension_fields(config: type[BaseConfig], values: Mapping[str, Any]) -> lis
         replace(fields[name], value="" if name in config.limits else _text(values.get(name)))
         for name in config.extendable
     ]
+
+
+def in_labels(text: str, config: type[BaseConfig]) -> str:
+    """Return a message with the labels of the form's fields in place of their flags."""
+    labels = {f"--{name.replace('_', '-')}": f"“{_label(name)}”" for name in config.model_fields}
+    return re.sub(r"(?<!\S)--[a-z-]+", lambda flag: labels.get(flag[0], flag[0]), text)
+
+
+def _label(name: str) -> str:
+    return _LABELS.get(name) or name.replace("_", " ").capitalize()
 
 
 def _slot(usage: str) -> Slot:

@@ -10,8 +10,8 @@ from cladewright.analyses.protocol import AnyAnalysis
 class Preset:
     name: str
     help: str
-    options: Mapping[str, str] = field(default_factory=dict)
-    """As they would be typed. The first preset of a kind has none, and so stands for the defaults."""
+    options: Mapping[str, str]
+    """As they would be typed. Those of the first preset in a row are empty, and so stand for the defaults."""
 
 
 @dataclass(frozen=True)
@@ -20,17 +20,19 @@ class Question:
     group: str
     text: str
     answer: str
-    presets: Sequence[Preset] = ()
+    presets: Mapping[str, Sequence[Preset]] = field(default_factory=dict)
+    """A row for each choice, by its heading. No option is in two rows, so that one choice never undoes another."""
     example: Mapping[str, str] = field(default_factory=dict)
     """For each input, the folder of `examples/` that holds its simulated files."""
     example_options: Mapping[str, str] = field(default_factory=dict)
 
 
 _ALIGNMENT, _TREES, _TOOLS = "I have an alignment", "I have many loci, or sampled trees", "Smaller questions"
-_STANDARD = Preset("Standard", "Stops by itself once every probability has an error of 0.02 or less.")
-_QUICK = Preset("Quick look", "An error of 0.05, and ten minutes at most.", {"precision": "0.05", "max_seconds": "600"})
-_CAREFUL = Preset(
-    "For publication", "Four runs and an error of 0.01. It takes longer.", {"precision": "0.01", "runs": "4"}
+_WHAT, _HOW_LONG = "What to run", "How long to run"
+_LENGTHS = (
+    Preset("Standard", "Stops by itself once every probability has an error of 0.02 or less.", {"precision": ""}),
+    Preset("Quick look", "An error of 0.05, and ten minutes at most.", {"precision": "0.05", "max_seconds": "600"}),
+    Preset("For publication", "Four runs and an error of 0.01. It takes longer.", {"precision": "0.01", "runs": "4"}),
 )
 
 _QUESTIONS = (
@@ -39,7 +41,7 @@ _QUESTIONS = (
         _ALIGNMENT,
         "What is the tree, and which parts can I trust?",
         "Infers the tree, and tests each split against polytomies, the prior, single loci and rogue taxa.",
-        [_STANDARD, _QUICK, _CAREFUL],
+        {_HOW_LONG: _LENGTHS},
         {"alignment": "audit"},
         {"model": "HKY", "locus_trees": "500"},
     ),
@@ -48,16 +50,17 @@ _QUESTIONS = (
         _ALIGNMENT,
         "What is the tree?",
         "One Bayesian analysis, as MrBayes would make it, which stops by itself and says whether it has converged.",
-        [
-            _STANDARD,
-            _QUICK,
-            _CAREFUL,
-            Preset(
-                "Allow polytomies",
-                "An edge must earn its place. For rapid radiations.",
-                {"topology_prior": "polytomy:e"},
-            ),
-        ],
+        {
+            _WHAT: [
+                Preset("Resolved trees", "Every tree is fully resolved, as in MrBayes.", {"topology_prior": ""}),
+                Preset(
+                    "Allow polytomies",
+                    "A branch must earn its place. For rapid radiations.",
+                    {"topology_prior": "polytomy:e"},
+                ),
+            ],
+            _HOW_LONG: _LENGTHS,
+        },
         {"alignment": "alignment"},
     ),
     Question(
@@ -65,17 +68,26 @@ _QUESTIONS = (
         _TREES,
         "Do my genes agree?",
         "Estimates the share of the genome that has each split, from the alignments or sampled trees of many loci.",
-        [
-            Preset("Standard", "Two loci share a tree with a prior chance of one half."),
-            Preset(
-                "Quick look",
-                "Fewer trees of each locus, so factors may be a little low.",
-                {"locus_trees": "500", "precision": "0.01"},
-            ),
-            Preset(
-                "Compare priors", "Three values of alpha side by side, as a paper should report.", {"alpha": "1,0.1,10"}
-            ),
-        ],
+        {
+            _WHAT: [
+                Preset("One prior", "Two loci share a tree with a prior chance of one half.", {"alpha": ""}),
+                Preset(
+                    "Compare priors",
+                    "Three values of alpha side by side, as a paper should report.",
+                    {"alpha": "1,0.1,10"},
+                ),
+            ],
+            _HOW_LONG: [
+                Preset(
+                    "Standard", "Stops by itself once every factor has an error of 0.002 or less.", {"precision": ""}
+                ),
+                Preset(
+                    "Quick look",
+                    "Fewer trees of each locus, so factors may be a little low.",
+                    {"locus_trees": "500", "precision": "0.01"},
+                ),
+            ],
+        },
         {"input": "input"},
     ),
     Question(
@@ -83,13 +95,19 @@ _QUESTIONS = (
         _TREES,
         "Did my runs converge, and what do they say?",
         "Consensus trees, traces and a plain verdict for runs of Cladewright, MrBayes, BEAST or RevBayes.",
-        [
-            Preset("Standard", "Cuts the first quarter of each chain, and nothing of a bootstrap set."),
-            Preset(
-                "Dated trees", "Keeps the roots of BEAST's trees, and cuts a tenth.", {"rooted": "yes", "burnin": "0.1"}
-            ),
-            Preset("Already trimmed", "The burn-in has been cut from the files.", {"burnin": "0"}),
-        ],
+        {
+            "What the files hold": [
+                Preset(
+                    "Standard", "Cuts the first quarter of each chain, and nothing of a bootstrap set.", {"burnin": ""}
+                ),
+                Preset(
+                    "Dated trees",
+                    "Keeps the roots of BEAST's trees, and cuts a tenth.",
+                    {"rooted": "yes", "burnin": "0.1"},
+                ),
+                Preset("Already trimmed", "The burn-in has been cut from the files.", {"burnin": "0"}),
+            ]
+        },
         {"file": "file"},
     ),
     Question(
@@ -97,11 +115,16 @@ _QUESTIONS = (
         _TREES,
         "Which taxa blur my tree?",
         "Finds the rogue taxa in a posterior or a bootstrap set, and the tree that holds without them.",
-        [
-            Preset("Standard", "Removes taxa until one tree has a probability of 0.95."),
-            Preset("A few rogues", "Removes five taxa at most.", {"max_removed": "5"}),
-            Preset("Thorough", "Searches ten times as long. For hundreds of taxa.", {"effort": "10"}),
-        ],
+        {
+            _WHAT: [
+                Preset("Any number", "Removes taxa until one tree has the target probability.", {"max_removed": ""}),
+                Preset("A few rogues", "Removes five taxa at most.", {"max_removed": "5"}),
+            ],
+            _HOW_LONG: [
+                Preset("Standard", "Searches with the usual effort.", {"effort": ""}),
+                Preset("Thorough", "Searches ten times as long. For hundreds of taxa.", {"effort": "10"}),
+            ],
+        },
         {"file": "file"},
     ),
     Question(
@@ -109,15 +132,21 @@ _QUESTIONS = (
         _ALIGNMENT,
         "Does the support depend on the prior?",
         "Repeats the analysis of an alignment under a range of priors, and follows every split through them.",
-        [
-            Preset("Edge lengths", "Internal edges with prior means from 0.0001 to 0.1."),
-            Preset(
-                "Polytomies",
-                "From a prior against polytomies to one in their favour.",
-                {"polytomy_strengths": "0.1,1,e,10"},
-            ),
-            _QUICK,
-        ],
+        {
+            _WHAT: [
+                Preset(
+                    "Branch lengths",
+                    "Internal branches with prior means from 0.0001 to 0.1.",
+                    {"internal_means": "", "branch_means": "", "polytomy_strengths": ""},
+                ),
+                Preset(
+                    "Polytomies",
+                    "From a prior against polytomies to one in their favour.",
+                    {"polytomy_strengths": "0.1,1,e,10"},
+                ),
+            ],
+            _HOW_LONG: _LENGTHS,
+        },
         {"alignment": "alignment"},
     ),
     Question(

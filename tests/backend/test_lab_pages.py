@@ -115,7 +115,7 @@ def test_an_administrator_invites_limits_and_disables_a_colleague(page, site):
     press(page, "Sign out")
     expect(page.locator("h1")).to_have_text("Sign in")
     sign_in(page, "Ada")
-    expect(page.get_by_role("alert")).to_contain_text("is wrong")
+    expect(page.get_by_role("alert")).to_contain_text("Your account is disabled")
     assert_accessible(page)
 
 

@@ -1,5 +1,6 @@
 """Forms made from a `Config`, and how numbers are shown."""
 
+import itertools
 import re
 from enum import StrEnum
 from typing import Literal
@@ -73,9 +74,12 @@ def test_the_example_and_every_preset_make_a_job_that_can_start(kind):
     assert fields == set(kind_type.Config.model_fields) - {"threads", *kind_type.Config.input_options}
     example = {name: value.replace("\n", ",") for name, value in form.question.example_options.items()}
     assert kind_type.prepare(sources, kind_type.Config.parse(example)).kind == kind
-    for preset in form.question.presets:
-        assert set(preset.options) <= fields
-        kind_type.Config.parse(preset.options)
+    rows = form.question.presets.values()
+    for presets in itertools.product(*rows):
+        options = [option for preset in presets for option in preset.options.items()]
+        assert len(dict(options)) == len(options)
+        assert dict(options).keys() <= fields
+        kind_type.Config.parse({name: text for name, text in options if text})
 
 
 @pytest.mark.parametrize("kind", KINDS)

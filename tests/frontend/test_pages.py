@@ -36,6 +36,7 @@ def test_a_preset_and_an_outgroup_give_the_true_tree_and_the_job_fills_the_form_
     page.get_by_label("Quick look").check()
     expect(page.locator("#changed")).to_have_text("(2 are set)")
     page.get_by_label("Allow polytomies").check()
+    page.get_by_role("radio", name="Standard").check()
     expect(page.locator("#changed")).to_be_empty()
     page.get_by_label("Model", exact=True).fill("HKY+G4")
     start(page)

@@ -91,6 +91,8 @@ def list_users(server: Server) -> list[Account]:
 def change_user(user_id: str, changes: UserChange, admin: Administrator, server: Server) -> Account:
     """A disabled user's password, tokens and links stop working, and their jobs are paused."""
     with server.database.write() as session:
+        # What the request leaves out is written back as it is read here, so nobody may change it in between.
+        lock_name(session, "users")
         user = people.get(session, user_id)
         wanted = {"is_admin": user.is_admin, "disabled": user.disabled, **changes.given()}
         if wanted["disabled"] and user.id == admin.id:

@@ -3,7 +3,7 @@
 import asyncio
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Request, Response
+from fastapi import APIRouter, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from starlette.datastructures import UploadFile
@@ -12,10 +12,10 @@ from cladewright.errors import InputError
 from cladewright_backend import body_limit, uploads
 from cladewright_backend.api.results import attachment
 from cladewright_backend.api.searching import Search, tell_total
-from cladewright_backend.api.shapes import Dataset, Labels, ListedDataset
+from cladewright_backend.api.shapes import Dataset, Job, Labels, ListedDataset
 from cladewright_backend.auth import CurrentUser, OwnDataset, VisibleDataset
 from cladewright_backend.services import Server, Services
-from cladewright_backend.store import datasets, library, models, quotas
+from cladewright_backend.store import datasets, jobs, library, models, quotas
 from cladewright_backend.store.models import Intake, User
 from cladewright_frontend.rendering import size
 
@@ -65,10 +65,16 @@ async def upload(
 
 
 @router.get("")
-def list_datasets(user: CurrentUser, server: Server, search: Search, response: Response) -> list[ListedDataset]:
+def list_datasets(
+    user: CurrentUser,
+    server: Server,
+    search: Search,
+    response: Response,
+    copies: Annotated[bool, Query(description="List also the copies that your jobs keep.")] = False,
+) -> list[ListedDataset]:
     """The newest first. The header X-Total-Count tells how many there are in all."""
     with server.database.read() as session:
-        found = datasets.find(session, user, search)
+        found = datasets.find(session, user, search, copies=copies)
     tell_total(response, found.total)
     return [ListedDataset.of(dataset) for dataset in found.items]
 
@@ -89,6 +95,13 @@ def get_dataset_file(dataset: VisibleDataset, server: Server) -> Response:
     headers = {"Content-Disposition": attachment(dataset.name), "Content-Length": str(dataset.size)}
     content = datasets.pieces(server.database, datasets.content_of(dataset))
     return StreamingResponse(content, media_type="application/octet-stream", headers=headers)
+
+
+@router.get("/{dataset_id}/jobs")
+def list_jobs_using(dataset: OwnDataset, server: Server) -> list[Job]:
+    """Your jobs that use it, and so keep it from being deleted."""
+    with server.database.read() as session:
+        return [Job.of(job) for job in jobs.using(session, dataset.id)]
 
 
 @router.patch("/{dataset_id}")

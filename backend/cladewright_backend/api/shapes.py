@@ -51,6 +51,8 @@ def unchanged() -> Any:
 
 class Problem(BaseModel):
     detail: str = Field(description="One message, which names the cause.")
+    option: str | None = Field(default=None, description="The key of the job's config to correct, if one is at fault.")
+    file: str | None = Field(default=None, description="The name of the file at fault, if one is.")
 
 
 class Labels(Body):
@@ -84,6 +86,7 @@ class ListedDataset(_Item):
     state: Intake = Field(description="`reading`, then `ready` or `refused`.")
     error: str | None = Field(description="Why it was refused.")
     summary: str = Field(description="A line on what it holds.")
+    is_copy: bool = Field(description="Whether a job keeps it, as its copy of a colleague's data or a job's files.")
 
     @classmethod
     def of(cls, row: models.Dataset) -> Self:
@@ -102,7 +105,7 @@ class Dataset(ListedDataset):
 
 def _dataset(row: models.Dataset) -> Mapping[str, Any]:
     own = {name: getattr(row, name) for name in ("sha256", "state", "error", "summary")}
-    return {**_item(row), **own, "size_bytes": row.size}
+    return {**_item(row), **own, "size_bytes": row.size, "is_copy": not row.listed}
 
 
 class NewJob(Body):
@@ -138,6 +141,10 @@ class Job(_Item):
     seconds_left: float | None
     error: str | None = Field(description="Why the job failed, or why cancelling it made no result.")
     earlier_result: bool = Field(description="Whether its files are from before it was last extended or resumed.")
+    converged: bool | None = Field(description="The verdict of its result. Null without a result or a verdict.")
+    out_of_time: bool = Field(description="Whether its time limit ended it.")
+    announcement: list[str] = Field(description="The lines that state its model, subsets and priors.")
+    warnings: list[str] = Field(description="The first 20 that were known at submission. Its result has them all.")
     config: dict[str, Any] = Field(description="Every option, with the defaults and the seed filled in.")
     options: dict[str, Any] = Field(description="The options as they were given.")
     memory_bytes: int = Field(description="The estimate for each worker process that it uses.")
@@ -146,10 +153,15 @@ class Job(_Item):
 
     @classmethod
     def of(cls, row: models.Job) -> Self:
+        announcement = row.announcement or {}
         derived = {
             **_item(row),
             "seconds_left": _seconds_left(row),
             "earlier_result": results.is_earlier(row),
+            "converged": row.converged if results.shows_files(row) else None,
+            "out_of_time": row.state == State.SUCCEEDED and row.ending == "time_limit",
+            "announcement": announcement.get("lines", []),
+            "warnings": announcement.get("warnings", []),
             "finished_at": moment(row.finished_at) if row.finished_at else None,
         }
         return cls.model_validate(

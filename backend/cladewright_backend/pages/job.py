@@ -11,7 +11,7 @@ from cladewright_backend.pages.common import base_of, page, user_of
 from cladewright_backend.services import Server
 from cladewright_backend.store import datasets, results
 from cladewright_backend.store.models import ACTIVE, Job
-from cladewright_frontend.forms import extension_fields
+from cladewright_frontend.forms import extension_fields, in_labels
 from cladewright_frontend.rendering import render, render_result
 
 router = APIRouter()
@@ -21,7 +21,9 @@ router = APIRouter()
 def show_job(job: VisibleJob, request: Request, server: Server) -> Response:
     with server.database.read() as session:
         inputs = [dataset.name for dataset in datasets.of_job(session, job.id)]
-    return page(request, "job", job=shapes.Job.of(job), inputs=inputs)
+    shown = shapes.Job.of(job)
+    warnings = [in_labels(warning, analysis_type(job.kind).Config) for warning in shown.warnings]
+    return page(request, "job", job=shown, inputs=inputs, warnings=warnings)
 
 
 @router.get("/jobs/{job_id}/parts")

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Request, Response
 
 from cladewright_backend.api import projects as projects_api
 from cladewright_backend.api import shapes
+from cladewright_backend.api.datasets import list_jobs_using
 from cladewright_backend.api.people_shapes import Secret
 from cladewright_backend.api.searching import Search
 from cladewright_backend.auth import CurrentUser, OwnJob, VisibleDataset
@@ -43,7 +44,7 @@ def list_jobs(
 def list_datasets(request: Request, user: CurrentUser, server: Server, search: Search) -> Response:
     search = replace(search, limit=PAGE_SIZE)
     with server.database.read() as session:
-        found = datasets.find(session, user, search)
+        found = datasets.find(session, user, search, copies=True)
     items = [shapes.ListedDataset.of(dataset) for dataset in found.items]
     return page(request, "lab/datasets", **_listing(server, user, search, found.total), items=items)
 
@@ -51,7 +52,9 @@ def list_datasets(request: Request, user: CurrentUser, server: Server, search: S
 @router.get("/datasets/{dataset_id}")
 def show_dataset(dataset: VisibleDataset, request: Request, server: Server) -> Response:
     user = user_of(request)
-    own = _managing(server, user, Token.dataset_id == dataset.id) if user and user.id == dataset.owner_id else {}
+    own: dict[str, Any] = {}
+    if user and user.id == dataset.owner_id:
+        own = _managing(server, user, Token.dataset_id == dataset.id) | {"jobs": list_jobs_using(dataset, server)}
     return page(request, "lab/dataset", item=shapes.ListedDataset.of(dataset), report=dataset.description, **own)
 
 

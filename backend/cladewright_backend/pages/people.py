@@ -8,15 +8,19 @@ from cladewright_backend.api import account, admin
 from cladewright_backend.auth import CurrentUser, administrator
 from cladewright_backend.pages.common import page
 from cladewright_backend.services import Server
+from cladewright_backend.store import quotas
 
 router = APIRouter()
 
 
 @router.get("/account")
 def show_account(request: Request, user: CurrentUser, server: Server) -> Response:
+    with server.database.read() as session:
+        stored_parts = quotas.stored_parts(session, user)
     return page(
         request,
         "lab/account",
+        stored_parts=stored_parts,
         account=account.get_account(user, server),
         tokens=account.list_tokens(user, server),
         address=public_url(request, server.settings),

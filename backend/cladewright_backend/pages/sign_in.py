@@ -14,7 +14,7 @@ from cladewright_backend.pages.common import page
 from cladewright_backend.services import Server, Services
 from cladewright_backend.store import people, throttle, tokens
 from cladewright_backend.store.models import Purpose, Token, User
-from cladewright_backend.store.refusals import Conflict, NotFound, Throttled
+from cladewright_backend.store.refusals import Conflict, Forbidden, NotFound, Throttled
 
 router = APIRouter()
 
@@ -81,6 +81,8 @@ def _sign_in(
         refusal = _form(request, then, name, str(error), 429)
         refusal.headers["Retry-After"] = str(error.seconds)
         return refusal
+    except Forbidden as error:
+        return _form(request, then, name, str(error), 401)
     if user is None:
         return _form(request, then, name, WRONG_TOKEN if token else WRONG_PASSWORD, 401)
     return _onward(request, server, user, then, token)

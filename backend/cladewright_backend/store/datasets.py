@@ -6,18 +6,20 @@ import zlib
 from collections.abc import Iterator, Sequence
 from typing import IO, Any, NamedTuple
 
-from sqlalchemy import ColumnElement, delete, func, select
+from sqlalchemy import ColumnElement, delete, select
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session, defer
 
 from cladewright.analyses.protocol import Json
 from cladewright.formats.source import Source
+from cladewright.phylo.taxa import list_names
 from cladewright_backend.store import library, packing, quotas
 from cladewright_backend.store.database import Database, clock, lock_name
-from cladewright_backend.store.models import Dataset, Intake, JobInput, UploadChunk, User
+from cladewright_backend.store.models import Dataset, Intake, Job, JobInput, UploadChunk, User
 from cladewright_backend.store.refusals import Conflict, NotFound
 
-LISTED = Dataset.listed.is_(True) & Dataset.state.in_([Intake.READING, Intake.READY])
+_ARRIVED = Dataset.state.in_([Intake.READING, Intake.READY])
+LISTED = Dataset.listed.is_(True) & _ARRIVED
 _OWNER_NAME = library.with_owner_name(Dataset)
 _USED = select(JobInput.job_id).where(JobInput.dataset_id == Dataset.id).exists()
 
@@ -83,9 +85,12 @@ def remove(database: Database, dataset_id: str, *which: ColumnElement[bool]) -> 
         session.get(Dataset, dataset_id, with_for_update=True)
         if (dataset := session.scalar(select(Dataset).where(Dataset.id == dataset_id, *which))) is None:
             return
-        if n := session.scalar(select(func.count(JobInput.job_id.distinct())).where(JobInput.dataset_id == dataset_id)):
-            users = "A job of yours uses" if n == 1 else f"{n:,} of your jobs use"
-            raise Conflict(f"{users} the data set {dataset.name!r}. Delete {'it' if n == 1 else 'them'} first.")
+        users = select(Job.name, Job.id).where(Job.id.in_(select(JobInput.job_id).filter_by(dataset_id=dataset_id)))
+        if names := [f"{name!r} ({job_id})" for name, job_id in session.execute(users.order_by(Job.created_at))]:
+            who, them = (
+                ("A job of yours uses", "it") if len(names) == 1 else (f"{len(names):,} of your jobs use", "them")
+            )
+            raise Conflict(f"{who} the data set {dataset.name!r}: {list_names(names)}. Delete {them} first.")
         session.delete(dataset)
         _release(session, dataset.sha256)
 
@@ -112,9 +117,10 @@ def get(session: Session, user: User, dataset_id: str) -> Dataset:
     return library.visible(Dataset, load(session, dataset_id), user, dataset_id)
 
 
-def find(session: Session, user: User, search: library.Search) -> library.Found[Dataset]:
-    """Their descriptions, which can be large, are not loaded."""
-    return library.find(session, Dataset, user, search, [LISTED], [_OWNER_NAME, defer(Dataset.description)])
+def find(session: Session, user: User, search: library.Search, *, copies: bool = False) -> library.Found[Dataset]:
+    """With `copies`, those that the user's jobs keep are found too. Descriptions can be large, and are not loaded."""
+    which = LISTED | (_ARRIVED & (Dataset.owner_id == user.id)) if copies else LISTED
+    return library.find(session, Dataset, user, search, [which], [_OWNER_NAME, defer(Dataset.description)])
 
 
 def own_twin(session: Session, user: User, source: Source) -> Dataset | None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import case, delete, func, select
 from sqlalchemy.orm import Session, aliased, with_expression
 
-from cladewright.analyses.protocol import Json
+from cladewright.analyses.protocol import Announcement, Json
 from cladewright.errors import InputError
 from cladewright_backend.store import datasets, library, quotas, schedule, turns
 from cladewright_backend.store.database import Database, clock
@@ -27,6 +27,9 @@ from cladewright_backend.store.models import (
 from cladewright_backend.store.refusals import Conflict
 from cladewright_frontend.rendering import size
 
+MOST_WARNINGS = 20
+"""So many of a job's announcement are kept in its row, which every poll reads. Its result has them all."""
+
 
 class Plan(NamedTuple):
     """What is known of a job once its inputs and options have been checked."""
@@ -35,6 +38,7 @@ class Plan(NamedTuple):
     config: Json
     time_limit: float | None
     memory_bytes: int
+    announcement: Announcement = Announcement()
 
 
 class Request(NamedTuple):
@@ -114,6 +118,12 @@ def find(
 ) -> library.Found[Job]:
     which = [column == value for column, value in ((Job.state, state), (Job.kind, kind)) if value]
     return library.find(session, Job, user, search, which, SHOWN)
+
+
+def using(session: Session, dataset_id: str) -> Sequence[Job]:
+    """Return the jobs that have the data set as an input, the newest first. They are all its owner's."""
+    users = select(Job).where(Job.id.in_(select(JobInput.job_id).filter_by(dataset_id=dataset_id)))
+    return session.scalars(users.order_by(Job.created_at.desc(), Job.id).options(*SHOWN)).all()
 
 
 def pause(database: Database, job_id: str) -> None:
@@ -197,7 +207,8 @@ def remove(database: Database, job_id: str) -> None:
 
 
 def _configure(job: Job, plan: Plan) -> None:
-    job.kind, job.config, job.time_limit, job.memory_bytes = plan
+    job.kind, job.config, job.time_limit, job.memory_bytes, (lines, warnings) = plan
+    job.announcement = {"lines": list(lines), "warnings": list(warnings[:MOST_WARNINGS])}
 
 
 def _go_again(session: Session, job: Job) -> None:

@@ -17,6 +17,7 @@ FIRST_ADMIN = "admin"
 MAX_NAME = 80
 INVITATION_DAYS, RESET_DAYS = 7, 2
 JOINING = (Purpose.INVITATION, Purpose.RESET)
+DISABLED = "Your account is disabled. Ask your administrator to enable it."
 DEAD_LINK = "This link has been used, has expired or was withdrawn. Ask your administrator for a new one."
 
 log = logging.getLogger(__name__)

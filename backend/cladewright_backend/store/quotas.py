@@ -32,11 +32,15 @@ def of(session: Session, user: User) -> Quotas:
 
 
 def stored_bytes(session: Session, user: User) -> int:
-    """A file that a user has uploaded twice counts once."""
+    return sum(stored_parts(session, user))
+
+
+def stored_parts(session: Session, user: User) -> tuple[int, int]:
+    """Return the bytes of the user's data sets and of their jobs. A file that they have twice counts once."""
     kept = (Dataset.owner_id == user.id, Dataset.state != Intake.REFUSED)
     files = select(Dataset.sha256, Dataset.size).where(*kept).distinct().subquery()
-    totals = (select(func.sum(files.c.size)), select(func.sum(Job.stored_bytes)).where(Job.owner_id == user.id))
-    return sum(int(session.scalar(total) or 0) for total in totals)
+    of_jobs = select(func.sum(Job.stored_bytes)).where(Job.owner_id == user.id)
+    return int(session.scalar(select(func.sum(files.c.size))) or 0), int(session.scalar(of_jobs) or 0)
 
 
 def active_jobs(session: Session, user: User) -> int:

@@ -46,6 +46,11 @@ def is_earlier(job: Job) -> bool:
     return job.earlier_result and job.state not in ACTIVE
 
 
+def shows_files(job: Job) -> bool:
+    """The files of an earlier go are held back while a job is under way, and shown if it stops without new ones."""
+    return job.state in (State.SUCCEEDED, State.CANCELLED) or is_earlier(job)
+
+
 def folder_name(job: Job) -> str:
     """Name the folder in the job's archive. Its samples go by that name as an input, so a repeat command finds them."""
     words = [*re.findall(r"[^\W_]+", job.name[:_MOST_LETTERS]), job.kind]
@@ -53,8 +58,7 @@ def folder_name(job: Job) -> str:
 
 
 def file_sizes(session: Session, job: Job) -> dict[str, int]:
-    """The files of an earlier go are held back while a job is under way, and shown if it stops without new ones."""
-    if job.state not in (State.SUCCEEDED, State.CANCELLED) and not is_earlier(job):
+    if not shows_files(job):
         return {}
     sizes = select(FileChunk.name, func.sum(FileChunk.size)).where(FileChunk.job_id == job.id).group_by(FileChunk.name)
     return {name: int(size) for name, size in session.execute(sizes.order_by(func.min(FileChunk.id)))}

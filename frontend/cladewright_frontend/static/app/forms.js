@@ -1,6 +1,7 @@
 /** What the forms share. */
 
-import { find, html, messageOf } from "../view/dom.js";
+import { find, html } from "../view/dom.js";
+import { Refusal, tell } from "./server.js";
 
 /**
  * Return the options that the user has changed, since a default may depend on what else is given. Values stay text:
@@ -27,13 +28,14 @@ export function readConfig(form) {
  * @param {Record<string, string>} options An empty text gives an option its default.
  */
 export function writeConfig(form, options) {
-  for (const control of controlsOf(form).filter(({ name }) => Object.hasOwn(options, name))) {
+  const controls = controlsOf(form).filter(({ name }) => Object.hasOwn(options, name));
+  for (const control of controls) {
     const text = options[control.name];
     if (control.type === "checkbox") control.checked = text ? ["yes", "true"].includes(text) : control.defaultChecked;
     // A menu's default has no value of its own.
     else control.value = control instanceof HTMLSelectElement && ![...control.options].some(({ value }) => value === text) ? "" : text;
-    control.dispatchEvent(new Event("input", { bubbles: true }));
   }
+  for (const control of controls) control.dispatchEvent(new Event("input", { bubbles: true }));
 }
 
 /** @param {ParentNode} form */
@@ -42,23 +44,28 @@ function controlsOf(form) {
 }
 
 /**
- * Return the field that a refusal is about: the one that it names, or a changed one whose name or value it holds.
+ * Return a message with the labels of the form's fields in place of their flags and keys. Quoted text is the user's.
  * @param {HTMLFormElement} form
  * @param {string} message
  */
-function fieldAtFault(form, message) {
-  const changed = readConfig(form);
-  /** @param {string} text */
-  const words = (text) => ` ${text.toLowerCase().replace(/[_-]|[.,:]?(\s|$)/g, " ").trim()} `;
-  /** @param {HTMLInputElement} control */
-  const weight = ({ name }) => {
-    if (words(message).includes(words(`option ${name}`))) return 9;
-    if (!Object.hasOwn(changed, name)) return 0;
-    const values = [changed[name]].flat().flatMap((value) => [String(value), ...String(value).split(/\s*,\s*/)]);
-    const quoted = values.some((value) => message.includes(`'${value}'`) || (value.length > 2 && words(message).includes(words(value))));
-    return 2 * Number(quoted) + (words(message).includes(words(name)) ? 1 + name.length / 100 : 0);
-  };
-  return controlsOf(form).filter(weight).sort((a, b) => weight(b) - weight(a))[0];
+function inLabels(form, message) {
+  const labels = new Map(controlsOf(form).map(({ name, labels }) => [name, `“${labels?.[0].textContent.trim()}”`]));
+  const words = /(?<!\w)'.*?'(?!\w)|".*?"|“.*?”|--([a-z-]+)|(?<=\boptions? )([a-z_]+)|(?<!\S)([a-z]+(?:_[a-z]+)+)(?=[.,]?(?:\s|$))/g;
+  return message.replace(words, (whole, flag, named, key) => labels.get(flag?.replaceAll("-", "_") ?? named ?? key) ?? whole);
+}
+
+/**
+ * Show a refusal beside the field or the file that it names, and return whether the form has that.
+ * @param {HTMLFormElement} form
+ * @param {Refusal} refusal
+ */
+function place(form, { message, option, file }) {
+  const field = controlsOf(form).find(({ name }) => name === option);
+  const row = [...form.querySelectorAll(".uploads strong")].find((name) => name.textContent === file)?.parentElement;
+  const input = row?.closest(".slot")?.querySelector("input");
+  if (field) blame(field, inLabels(form, message.replace(`The option ${option} `, "It ")));
+  else if (row && input) blame(input, inLabels(form, message), row.lastElementChild ?? row);
+  return Boolean(field ?? input);
 }
 
 /**
@@ -89,8 +96,8 @@ export function blame(control, message, after = control.parentElement?.matches("
 }
 
 /**
- * Do what a button stands for, once at a time. If that fails, say why: beside the option at fault, or else in the
- * page's #problem.
+ * Do what a button stands for, once at a time. If that fails, say why: beside the option or file at fault, or else
+ * in the page's #problem.
  * @param {HTMLElement} button
  * @param {() => Promise<unknown>} action
  */
@@ -105,9 +112,8 @@ export async function attempt(button, action) {
   try {
     await action();
   } catch (error) {
-    const field = form && fieldAtFault(form, messageOf(error));
-    if (field) return blame(field, messageOf(error).replace(`The option ${field.name} `, "It "));
-    problem.textContent = messageOf(error);
+    if (form && error instanceof Refusal && place(form, error)) return;
+    tell(problem, form && error instanceof Refusal ? inLabels(form, error.message) : error);
     problem.hidden = false;
     problem.scrollIntoView({ block: "nearest" });
   } finally {

@@ -1,17 +1,18 @@
 /** A job's page. All that it shows comes from the server, so a reload or a lost connection loses nothing. */
 
-import { find, messageOf } from "../view/dom.js";
+import { find } from "../view/dom.js";
 import { mountAll } from "../view/widgets.js";
 import { attempt, readConfig } from "./forms.js";
-import { ask, UNREACHABLE } from "./server.js";
+import { ask, showConnection } from "./server.js";
 
 /** @typedef {{parts: Record<string, string>, shown: string, active: boolean, final: boolean}} News */
 
 const FOCUSABLE = "a, button, input, select, summary, [tabindex]";
 const [QUICKEST, SLOWEST, AT_REST] = [200, 1000, 5000];
+/** A poll that takes longer counts as lost. A large result takes a while to make and to send. */
+const PATIENCE_MILLISECONDS = 300_000;
 
 const status = find(document, "#job", HTMLElement);
-const offline = find(document, "#offline", HTMLElement);
 const live = find(document, "#live", HTMLElement);
 const follow = find(live, "input", HTMLInputElement);
 const result = find(document, "#result", HTMLElement);
@@ -57,9 +58,10 @@ async function refresh() {
   // The view is not replaced under an open menu, or while the reader types in it.
   const choosing = result.querySelector(":is(select:open, input:not([type='checkbox']):focus)");
   const query = new URLSearchParams({ shown, live: String(follow.checked && !choosing) });
+  const signal = AbortSignal.timeout(PATIENCE_MILLISECONDS);
   /** @type {News} */
-  const news = await ask("GET", `/jobs/${id}/parts?${query}`);
-  offline.hidden = true;
+  const news = await ask("GET", `/jobs/${id}/parts?${query}`, undefined, { signal });
+  showConnection(null);
   for (const [name, html] of Object.entries(news.parts)) await replace(name, html);
   shown = news.shown;
   live.hidden = news.final || !result.children.length;
@@ -99,9 +101,7 @@ for (let first = true; ; first = false) {
   try {
     if (first || !document.hidden) active = await refresh();
   } catch (error) {
-    const message = messageOf(error);
-    offline.textContent = message === UNREACHABLE ? `${message} Nothing is lost; this page keeps trying.` : message;
-    offline.hidden = false;
+    showConnection(error);
   }
   // A job that has just begun may be a quick one, and one that has just paused may have a last view coming.
   wait = Math.min(wait * 1.3, active ? SLOWEST : AT_REST);

@@ -1,44 +1,62 @@
 /** The lists of jobs and data sets: acting on what is selected, and uploading. */
 
-import { find, messageOf } from "../view/dom.js";
-import { clearProblems, confirmed, refresh, showProblem } from "./lab-parts.js";
-import { ask, BASE, upload } from "./server.js";
-
-const MOST_PROBLEMS = 5;
+import { counted, find, messageOf } from "../view/dom.js";
+import { clearProblems, confirmed, refresh, showProblem, showProblems } from "./lab-parts.js";
+import { localTime } from "./page.js";
+import { ask, BASE, Unreachable, upload } from "./server.js";
 
 /** @param {string} selector */
 const boxes = (selector) => [.../** @type {NodeListOf<HTMLInputElement>} */ (document.querySelectorAll(selector))];
-const picked = () => boxes("[name='item']:checked").map((box) => box.value);
+const picked = () =>
+  boxes("[name='item']:checked").map(({ value, dataset: { name = "", more, time = "" } }) => ({ id: value, name, more: `${more}, ${localTime(time)}` }));
 
 /**
- * Try every item, whichever fail.
- * @template T
+ * Try every item, whichever fail, and return those that did. Each failure is shown under its item's name.
+ * @template {{name: string}} T
  * @param {T[]} items
- * @param {Element} place Where the failures are shown.
  * @param {(item: T) => Promise<unknown>} action
+ * @param {Element} place Where the failures are shown.
+ * @param {string} noun
+ * @param {string} done What the action does to an item, such as "deleted".
  */
-async function forEach(items, place, action) {
+async function forEach(items, action, place, noun, done) {
   clearProblems();
-  const problems = new Set();
-  for (const item of items) await action(item).catch((error) => problems.add(messageOf(error)));
+  /** @type {Map<T, unknown>} */
+  const failures = new Map();
+  for (const item of items) await action(item).catch((error) => failures.set(item, error));
   await refresh("[data-fresh]");
-  for (const problem of [...problems].slice(0, MOST_PROBLEMS).reverse()) showProblem(place, problem);
+  const lost = [...failures.values()].find((error) => error instanceof Unreachable);
+  const lines = [...failures].map(([{ name }, error]) => {
+    const message = error instanceof Unreachable ? "The server did not answer." : messageOf(error);
+    return message.includes(`'${name}'`) || message.startsWith(name) ? message : `${name}: ${message}`;
+  });
+  if (lost && items.length === 1) showProblem(place, lost);
+  else if (lines.length) showProblems(place, `${lines.length} of ${counted(items.length, noun)} could not be ${done}.`, lines);
+  return [...failures.keys()];
 }
 
 /** @param {HTMLElement} bar */
 export function mountSelection(bar) {
-  const { resource, nouns } = bar.dataset;
+  const { resource, noun = "" } = bar.dataset;
   const show = () => {
-    bar.hidden = !picked().length;
-    find(bar, "output", HTMLElement).textContent = `${picked().length} selected`;
+    const count = picked().length;
+    bar.hidden = !count;
+    find(bar, "output", HTMLElement).textContent = `${count} selected`;
+    for (const all of boxes("#pick-all")) all.checked = count === boxes("[name='item']").length;
   };
-  /** @param {(id: string) => Promise<unknown>} action */
-  const apply = async (action) => {
-    await forEach(picked(), bar, action);
-    for (const box of boxes(".pick input")) box.checked = false;
+  /**
+   * What could not be done stays selected.
+   * @param {ReturnType<typeof picked>} items
+   * @param {string} done
+   * @param {(path: string) => Promise<unknown>} action
+   */
+  const apply = async (items, done, action) => {
+    const failed = await forEach(items, ({ id }) => action(`${resource}/${id}`), bar, noun, done);
+    for (const box of boxes("[name='item']")) box.checked = failed.some(({ id }) => id === box.value);
     show();
   };
 
+  document.addEventListener("refreshed", show);
   document.addEventListener("change", ({ target }) => {
     if (!(target instanceof HTMLInputElement || target instanceof HTMLSelectElement)) return;
     const { id, value } = target;
@@ -46,15 +64,17 @@ export function mountSelection(bar) {
     if (target.closest(".search") && target instanceof HTMLSelectElement) target.form?.requestSubmit();
     if (bar.contains(target) && value) {
       target.value = "";
-      const inputs = new URLSearchParams(picked().reverse().map((item) => ["input", item]));
+      const inputs = new URLSearchParams(picked().reverse().map((item) => ["input", item.id]));
       if (id === "use") location.assign(`${BASE}/new/${value}?${inputs}`);
-      else apply((item) => ask("PATCH", `${resource}/${item}`, { project_id: value }));
+      else apply(picked(), "moved", (path) => ask("PATCH", path, { project_id: value }));
     }
     show();
   });
   find(bar, "#delete", HTMLElement).onclick = async () => {
-    const question = `Delete the selected ${nouns} (${picked().length})? This cannot be undone.`;
-    if (await confirmed(question, "Delete")) await apply((item) => ask("DELETE", `${resource}/${item}`));
+    // What is deleted is what the question named, whatever becomes of the list while it is open.
+    const items = picked();
+    const question = `Delete ${items.length === 1 ? `this ${noun}` : `these ${counted(items.length, noun)}`}? This cannot be undone.`;
+    if (await confirmed(question, "Delete", items)) await apply(items, "deleted", (path) => ask("DELETE", path));
   };
   show();
 }
@@ -68,7 +88,7 @@ export function mountUpload(input) {
       status.textContent = `${file.name}: ${share < 1 ? `${Math.floor(100 * share)}%` : "reading"}`;
     });
   const sendAll = async () => {
-    await forEach([...(input.files ?? [])], input, send);
+    await forEach([...(input.files ?? [])], send, input, "file", "uploaded");
     input.value = status.textContent = "";
   };
   input.onchange = sendAll;

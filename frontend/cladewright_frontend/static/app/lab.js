@@ -2,28 +2,15 @@
  * The lab's pages. A form or button says in `data-send` which request it stands for; it may ask `data-confirm` first,
  * and afterwards go to `data-then` or show the secret that `data-reveal` names. Parts marked `data-fresh` are fetched
  * again after each request, and those marked `data-live` every few seconds while any is `data-active`.
+ * A form that patches sends only its changes, and then shows the answer, or the part of it that `data-held` names.
  */
 
+import { bodyOf, settle } from "./lab-forms.js";
 import { mountSelection, mountUpload } from "./lab-lists.js";
 import { clearProblems, confirmed, refresh, reveal, showProblem } from "./lab-parts.js";
 import { ask, BASE } from "./server.js";
 
 const POLL_MILLISECONDS = 2500;
-
-/** @param {HTMLFormElement} form */
-function bodyOf(form) {
-  /** @type {Record<string, unknown>} */
-  const body = {};
-  for (const control of /** @type {NodeListOf<HTMLInputElement>} */ (form.querySelectorAll("input, select, textarea"))) {
-    const { name, type, value, checked, dataset } = control;
-    if (dataset.repeats && body[dataset.repeats] !== value) throw new Error("The two passwords differ.");
-    if (!name) continue;
-    if (type === "checkbox") body[name] = checked;
-    else if (type === "number") body[name] = value ? Number(value) : null;
-    else body[name] = type === "select-one" ? value || null : value;
-  }
-  return body;
-}
 
 /** @param {HTMLElement} source */
 async function send(source) {
@@ -34,10 +21,9 @@ async function send(source) {
   clearProblems();
   source.ariaBusy = "true";
   try {
-    const sent = form ? bodyOf(form) : JSON.parse(body);
-    const answer = await ask(method, path, sent);
-    // A change that fails puts the box back to this.
-    if ("onChange" in source.dataset) for (const box of source.querySelectorAll("input")) box.defaultChecked = sent[box.name];
+    const sent = form ? bodyOf(form, method === "PATCH") : JSON.parse(body);
+    const answer = form && method === "PATCH" && !Object.keys(sent).length ? {} : await ask(method, path, sent);
+    if (form && method === "PATCH") settle(form, sent, form.dataset.held ? (answer[form.dataset.held] ?? {}) : answer);
     if (then) return location.assign(BASE + then);
     if (method === "POST" || "reset" in source.dataset) form?.reset();
     if (key) reveal(what, answer[key]);
@@ -79,8 +65,12 @@ const [selection, upload] = [document.getElementById("selection"), document.getE
 if (selection) mountSelection(selection);
 if (upload instanceof HTMLInputElement) mountUpload(upload);
 
-setInterval(() => {
-  if (!document.hidden && document.querySelector("[data-active]") && !document.querySelector("dialog[open]")) {
-    refresh("[data-live]", true);
-  }
-}, POLL_MILLISECONDS);
+// Back may bring the page out of the browser's memory, as it was when it was left.
+addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
+
+/** A page that says it is out of touch asks too, so that it can take that back. */
+async function poll() {
+  if (!document.hidden && document.querySelector("[data-active], #offline:not([hidden])")) await refresh("[data-live]");
+  setTimeout(poll, POLL_MILLISECONDS);
+}
+setTimeout(poll, POLL_MILLISECONDS);

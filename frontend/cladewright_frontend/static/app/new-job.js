@@ -6,6 +6,8 @@
 import { counted, find, html } from "../view/dom.js";
 import { mountAll } from "../view/widgets.js";
 import { attempt, readConfig, writeConfig } from "./forms.js";
+import { ExampleOptions, nameWhileSameFiles } from "./prefill.js";
+import { Presets } from "./presets.js";
 import { ask, BASE } from "./server.js";
 import { Slot } from "./uploads.js";
 
@@ -19,17 +21,13 @@ const kind = form.dataset.kind;
 const start = JSON.parse(find(form, ":scope > script", HTMLElement).textContent);
 const slots = [...form.querySelectorAll(".slot")].map((slot) => new Slot(/** @type {HTMLElement} */ (slot), start.project));
 const name = find(form, "#job-name", HTMLInputElement);
-const presets = /** @type {HTMLInputElement[]} */ ([...form.querySelectorAll("[name='preset']")]);
-/** @type {Record<string, string>[]} */
-const settings = presets.map((radio) => JSON.parse(radio.dataset.options ?? "{}"));
-const unset = Object.fromEntries(settings.flatMap(Object.keys).map((option) => [option, ""]));
+const presets = [...form.querySelectorAll(".presets")].map((row) => new Presets(form, row));
+const exampleOptions = new ExampleOptions(form);
 
-/** Mark the preset that the fields now stand for, if any, and say how many of the folded ones are set. */
+/** Mark the presets that the fields now stand for, and say how many of the folded ones are set. */
 function showSettings() {
   const config = readConfig(form);
-  /** @param {string} option */
-  const typed = (option) => (config[option] === true ? "yes" : String(config[option] ?? ""));
-  presets.forEach((radio, at) => (radio.checked = Object.keys(unset).every((option) => typed(option) === (settings[at][option] ?? ""))));
+  for (const row of presets) row.mark();
   const folded = Object.keys(config).filter((option) => form.querySelector(`#more-options #option-${option}`)).length;
   find(form, "#changed", HTMLElement).textContent = folded ? `(${counted(folded, "is", "are")} set)` : "";
 }
@@ -68,22 +66,22 @@ async function takeExample(options) {
   const answer = ask("POST", `/new/${kind}/example`);
   slots.forEach((slot, index) => {
     slot.clear();
-    if ("example" in slot.element.dataset) slot.receive("The simulated example", async () => (await answer).inputs[index]);
+    if ("example" in slot.element.dataset) slot.receive("The simulated example", async () => (await answer).inputs[index], true);
   });
-  writeConfig(form, options);
+  exampleOptions.lend(options);
   await arrival();
 }
 
 form.addEventListener("datasets", () => {
   const datasets = slots.flatMap((slot) => slot.datasets);
   find(form, "#problem", HTMLElement).hidden = true;
+  if (!slots[0].holdsExample) exampleOptions.takeBack();
   offerNames(datasets);
   form.dispatchEvent(new CustomEvent("inputs", { detail: datasets }));
 });
 form.addEventListener("input", ({ target }) => {
-  const preset = presets.findIndex((radio) => radio === target);
-  if (preset >= 0) writeConfig(form, { ...unset, ...settings[preset] });
-  else showSettings();
+  if (target instanceof HTMLInputElement) presets.find((row) => row.settings.has(target))?.choose(target);
+  showSettings();
 });
 
 const example = document.getElementById("example");
@@ -119,9 +117,13 @@ for (const type of ["dragover", "drop"]) {
 }
 
 await mountAll(form);
-name.value ||= start.name;
+// After Back, the browser puts back what the fields held once the page has loaded.
+if (document.readyState !== "complete") await new Promise((resolve) => addEventListener("pageshow", () => setTimeout(resolve)));
+nameWhileSameFiles(name, start.name, start.inputs.flat());
 // Over a slow connection, a preset can be chosen before this script has arrived.
-writeConfig(form, { ...start.options, ...settings[presets.findIndex((radio) => radio.checked)] });
+const early = presets.map((row) => row.chosen);
+writeConfig(form, start.options);
+presets.forEach((row, at) => early[at] && row.choose(early[at]));
 slots.forEach((slot, index) => slot.add(start.inputs[index]));
 showSettings();
 for (const button of form.querySelectorAll("#example, #start")) button.removeAttribute("disabled");

@@ -1,9 +1,9 @@
 /** Says what a picture of the uploaded data shows, and offers its numbers. */
 
-import { button, counted, html, messageOf, spaced } from "../view/dom.js";
+import { button, counted, html, spaced } from "../view/dom.js";
 import { saveButtons, saveCsv } from "../view/saving.js";
 import { COLOURS, paint } from "./overview-picture.js";
-import { ask } from "./server.js";
+import { ask, tell } from "./server.js";
 
 /**
  * @import { Dataset } from "./uploads.js"
@@ -52,7 +52,7 @@ export class Overview {
       const pictures = sent.map((each) => ({ ...each, present: bytes(each.present), differing: bytes(each.differing) }));
       if (key === this.#shown) this.#present(pictures, (pictures[1]?.allLoci ?? 0) > 20 ? 1 : 0);
     } catch (error) {
-      if (key === this.#shown) this.element.replaceChildren(html("p", { className: "muted" }, `There is no overview. ${messageOf(error)}`));
+      if (key === this.#shown) this.element.replaceChildren(html("p", { className: "muted" }, "There is no overview. ", tell(html("span"), error)));
     }
   }
 

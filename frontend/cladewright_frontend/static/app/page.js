@@ -2,11 +2,12 @@
 
 import { ask, BASE } from "./server.js";
 
+/** @param {string} moment In ISO 8601. */
+export const localTime = (moment) => new Date(moment).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
 /** @param {ParentNode} part Its times are shown in the reader's own zone. */
 export function showLocalTimes(part) {
-  for (const time of part.querySelectorAll("time")) {
-    time.textContent = new Date(time.dateTime).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
-  }
+  for (const time of part.querySelectorAll("time")) time.textContent = localTime(time.dateTime);
 }
 
 showLocalTimes(document);

@@ -1,6 +1,6 @@
 /** Talks to the server as the signed-in user. */
 
-import { find } from "../view/dom.js";
+import { find, messageOf } from "../view/dom.js";
 
 /** @param {string} name */
 const meta = (name) => find(document, `meta[name="${name}"]`, HTMLMetaElement).content;
@@ -8,17 +8,75 @@ const meta = (name) => find(document, `meta[name="${name}"]`, HTMLMetaElement).c
 /** The path prefix of every address. */
 export const BASE = meta("base");
 export const CSRF_HEADER = { "X-CSRF-Token": meta("csrf-token") };
-export const UNREACHABLE = "The server cannot be reached.";
 const MAX_UPLOAD_BYTES = Number(meta("max-upload-bytes"));
 const POLL_MILLISECONDS = 1000;
+const BACK = "The server could not be reached, but it is back now. Try again.";
 const FAILED = "The server failed. Its log has more.";
 /** A proxy's refusals come without a message of ours. */
-const BY_STATUS = new Map([
-  [413, "That is larger than this server takes."],
-  [502, UNREACHABLE],
-  [503, UNREACHABLE],
-  [504, UNREACHABLE],
-]);
+const [TOO_LARGE, AWAY] = [413, [502, 503, 504]];
+
+export class Unreachable extends Error {
+  constructor() {
+    super("The server cannot be reached.");
+  }
+}
+
+/** The server's own refusal, with the option or the file that it finds at fault. */
+export class Refusal extends Error {
+  /** @param {{detail: string, option?: string | null, file?: string | null}} body */
+  constructor({ detail, option, file }) {
+    super(detail);
+    this.option = option;
+    this.file = file;
+  }
+}
+
+/**
+ * @param {number} status
+ * @param {any} body
+ */
+export function errorOf(status, body) {
+  if (status === 401) return new Error("You are signed out. Reload the page to sign in.");
+  if (body?.detail) return new Refusal(body);
+  if (AWAY.includes(status)) return new Unreachable();
+  return new Error(status === TOO_LARGE ? "That is larger than this server takes." : FAILED);
+}
+
+/** @type {Promise<void> | null} */
+let watch = null;
+
+/** Wait until the server answers again. */
+async function comeback() {
+  do await new Promise((resolve) => setTimeout(resolve, 2 * POLL_MILLISECONDS));
+  while (!(await fetch(import.meta.url, { method: "HEAD", cache: "no-store" }).catch(() => null))?.ok);
+  watch = null;
+}
+
+/**
+ * Put an error's message in an element. If the server is away, the message changes once it is back.
+ * @template {Element} Place
+ * @param {Place} element
+ * @param {unknown} error
+ */
+export function tell(element, error) {
+  const message = document.createTextNode(messageOf(error));
+  element.replaceChildren(message);
+  if (error instanceof Unreachable) (watch ??= comeback()).then(() => (message.data = BACK));
+  return element;
+}
+
+/**
+ * Say why a page that keeps itself up to date cannot, or with null that it can again.
+ * @param {unknown} error
+ */
+export function showConnection(error) {
+  const notice = find(document, "#offline", HTMLElement);
+  const more = error instanceof Unreachable ? "Nothing is lost; this page keeps trying." : "What this page shows may be out of date.";
+  const text = error ? `${messageOf(error)} ${more}` : "";
+  // A screen reader would read it out again at each poll.
+  if (notice.textContent !== text) notice.textContent = text;
+  notice.hidden = !error;
+}
 
 /**
  * Return the JSON of the answer, or throw an error whose message is meant for the user.
@@ -43,11 +101,10 @@ export function ask(method, path, body, { headers, onProgress, signal } = {}) {
     for (const [name, value] of Object.entries(all)) request.setRequestHeader(name, value);
     if (onProgress) request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
     signal?.addEventListener("abort", () => request.abort());
-    request.onabort = request.onerror = () => reject(new Error(UNREACHABLE));
+    request.onabort = request.onerror = () => reject(new Unreachable());
     request.onload = () => {
       if (request.status < 400) resolve(request.response);
-      else if (request.status === 401) reject(new Error("You are signed out. Reload the page to sign in."));
-      else reject(new Error(request.response?.detail ?? BY_STATUS.get(request.status) ?? FAILED));
+      else reject(errorOf(request.status, request.response));
     };
     request.send(json ? JSON.stringify(body) : body);
   });

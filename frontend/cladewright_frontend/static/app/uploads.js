@@ -1,9 +1,9 @@
 /** A place in the form for files: sends them one by one, and shows what was read from each. */
 
-import { button, counted, find, html, messageOf } from "../view/dom.js";
+import { button, counted, find, html } from "../view/dom.js";
 import { blame } from "./forms.js";
 import { Overview } from "./overview.js";
-import { ask, upload } from "./server.js";
+import { ask, tell, upload } from "./server.js";
 
 /** @typedef {{id: string, name: string} & Record<string, any>} Dataset With all that `inspect` reports. */
 
@@ -25,6 +25,8 @@ const NOUNS = { alignment: "an alignment", trees: "trees", trace: "a trace", par
 export class Slot {
   /** @type {Map<HTMLElement, Dataset | AbortController | "refused">} A file on its way has the means to break it off. */
   #rows = new Map();
+  /** Whether its files are those of the simulated example, which are never mixed with the user's. */
+  holdsExample = false;
   /** Settles when every file so far has been read, refused or removed. */
   arrival = Promise.resolve();
 
@@ -37,6 +39,8 @@ export class Slot {
     this.project = project;
     this.list = find(element, ".uploads", HTMLElement);
     this.input = find(element, "input[type='file']", HTMLInputElement);
+    /** Whether its files add up. Otherwise each choice replaces the last, even a choice of several alignments. */
+    this.collects = "collects" in element.dataset;
     this.drop = find(element, ".drop", HTMLElement);
     this.overview = new Overview(find(element, ".overview", HTMLElement));
     const earlier = element.querySelector("select");
@@ -45,6 +49,7 @@ export class Slot {
       this.input.value = "";
       if (!earlier?.value) return;
       const { value: id, text: name, dataset } = earlier.selectedOptions[0];
+      this.#makeRoom();
       this.receive(name, async () => ["job" in dataset ? { id, name, kind: "job" } : await ask("GET", `/api/v1/datasets/${id}`)]);
       earlier.value = "";
     };
@@ -85,12 +90,17 @@ export class Slot {
     this.#announce();
   }
 
+  #makeRoom() {
+    if (!this.collects || this.holdsExample) this.clear();
+  }
+
   /** @param {File[]} files */
   take(files) {
     if (files.length > 1 && !this.input.multiple) {
       this.#announce();
       return blame(this.input, "This takes one file. If they are the alignments of several loci, zip them.", this.drop);
     }
+    if (files.length) this.#makeRoom();
     for (const file of files) this.receive(file.name, async (show, signal) => [await upload(file, this.project, show, signal)]);
   }
 
@@ -98,8 +108,10 @@ export class Slot {
    * Show a row that waits, until the data sets that `fetch` gives take its place.
    * @param {string} name
    * @param {(show: (share: number) => void, signal: AbortSignal) => Promise<Dataset[]>} fetch
+   * @param {boolean} [isExample]
    */
-  receive(name, fetch) {
+  receive(name, fetch, isExample = false) {
+    this.holdsExample = isExample;
     const row = this.#newRow(name);
     const sending = new AbortController();
     this.#rows.set(row, sending);
@@ -122,7 +134,7 @@ export class Slot {
       } catch (error) {
         if (sending.signal.aborted) return;
         this.#rows.set(row, "refused");
-        row.append(html("p", { className: "notice error", role: "alert" }, messageOf(error)));
+        row.append(tell(html("p", { className: "notice error", role: "alert" }), error));
         row.scrollIntoView({ block: "nearest" });
       }
       stage.remove();
@@ -143,7 +155,7 @@ export class Slot {
     const fits = !takes.length || dataset.kind === "job" || takes.includes(dataset.kind) || dataset.embedded_trees;
     const misplaced = fits ? [] : [`This file holds ${NOUNS[dataset.kind]}, and ${NOUNS[takes[0]]} should go here.`];
     const warnings = [...misplaced, ...(dataset.warnings ?? [])];
-    row.append(...describe(dataset, !this.input.multiple), ...warnings.map((text) => html("p", { className: "notice warning" }, text)));
+    row.append(...describe(dataset, !this.collects), ...warnings.map((text) => html("p", { className: "notice warning" }, text)));
     if (this.element instanceof HTMLDetailsElement) this.element.open = true;
   }
 
@@ -152,6 +164,7 @@ export class Slot {
     const held = this.#rows.get(row);
     if (held instanceof AbortController) held.abort();
     this.#rows.delete(row);
+    if (!this.#rows.size) this.holdsExample = false;
     row.parentElement?.remove();
   }
 
@@ -174,7 +187,6 @@ export class Slot {
 
   /** @param {string} name */
   #newRow(name) {
-    if (!this.input.multiple) for (const old of this.#rows.keys()) this.#remove(old);
     const row = html("div", {}, html("strong", {}, name));
     const remove = () => {
       this.#remove(row);
