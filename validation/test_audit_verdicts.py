@@ -14,6 +14,7 @@ RESOLVED = [
     Setting("long edges", 200, taxa=12, mean=0.25, sites=600),
     Setting("unequal rates", 40, taxa=12, mean=0.08, sites=1000, truth=HKY, model="GTR+G4"),
     Setting("short edges", 30, taxa=24, mean=0.01, sites=3000),
+    Setting("many sites", 30, taxa=10, mean=0.02, sites=30_000),
     Setting("a barely sequenced taxon", 60, taxa=12, mean=0.08, sites=1000, barely_sequenced=True),
     Setting("loci that agree", 25, taxa=8, mean=0.06, sites=300, loci=9, absent=0.1),
 ]

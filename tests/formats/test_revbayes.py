@@ -208,3 +208,10 @@ def test_one_damaged_row_is_no_vector_of_varying_length():
     rows = [[at, 0.25, 0.75, 1.5] for at in range(5)]
     rows[2] += rows[2]
     refusal(table("Iteration pi[1] pi[2] TL", rows), "8 values", line=4)
+
+
+@pytest.mark.parametrize(("rows", "sizes"), [(800, [400, 400]), (799, [400, 399])])
+def test_runs_that_take_turns_are_told_apart_by_their_generations_alone(rows, sizes):
+    log = table("Iteration TL", ([at // 2 * 10, 1 + at % 2 + at / 10**4] for at in range(rows)))
+    traces = runs_of(log, burnin=0).traces
+    assert [(len(trace), int(trace.columns["TL"].max())) for trace in traces] == [(sizes[0], 1), (sizes[1], 2)]

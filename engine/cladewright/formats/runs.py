@@ -14,7 +14,8 @@ def number_runs(
     """Return the run of each row, counted from 0, or None if there is one run.
 
     Rows belong together if they have the same label. Without labels, a run begins wherever the generations start again
-    from their first value. A fall to any other value is a run that was resumed, or rows out of order.
+    from their first value. A fall to any other value is a run that was resumed, or rows out of order. Where every
+    generation comes several times in a row, the runs take turns.
     """
     if labels is not None and len(places := dict.fromkeys(labels)) > 1:
         numbers = {label: number for number, label in enumerate(places)}
@@ -23,6 +24,9 @@ def number_runs(
     if generations is None:
         return None
     counter = np.asarray(generations)
+    if (turns := _turns(counter)) > 1:
+        _warn(document, turns, "whose rows take turns")
+        return np.arange(len(counter), dtype=np.int32) % turns
     falls = np.append(False, counter[1:] < counter[:-1])
     starts = falls & (counter == counter[0])
     if (falls != starts).any():
@@ -31,6 +35,14 @@ def number_runs(
         return None
     _warn(document, int(starts.sum()) + 1, "by where its generations start again")
     return np.cumsum(starts, dtype=np.int32)
+
+
+def _turns(counter: NDArray[np.generic]) -> int:
+    """Return how often each generation comes, if all but the last come equally often and they rise; or else 1."""
+    steps = np.diff(counter.astype(float))
+    sizes = np.diff(np.flatnonzero(np.concatenate([[True], steps != 0, [True]])))
+    regular = len(sizes) > 2 and (steps >= 0).all() and (sizes[:-1] == sizes[0]).all() and sizes[-1] <= sizes[0]
+    return int(sizes[0]) if regular else 1
 
 
 def _warn(document: Document, count: int, sign: str) -> None:

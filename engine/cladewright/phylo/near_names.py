@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 _ACCESSION = re.compile(
     r"(?<![A-Za-z0-9])(?:gi[|_]\d+|(?:gb|emb|dbj|ref|sp|tr|lcl)(?=\|)"  # NCBI's and UniProt's fields.
-    r"|(?:[A-Z]{2}[_ ](?:[A-Z]{2,4})?\d{6,12}|[A-Z]{1,6}\d{5,12}"  # RefSeq and GenBank.
+    r"|(?:[A-Z]{2}[_ ](?:[A-Z]{2,4})?\d{6,12}|[A-Z]{1,6}\d{5,12}|[a-z]{2}\d{6}"  # RefSeq and GenBank.
     r"|[OPQ]\d[A-Z0-9]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z0-9]{2}\d){1,2}|[A-Z]{3,6}\d{3,5}-\d\d)"  # UniProt and BOLD.
     r"(?:[._]\d{1,2}(?![A-Za-z0-9]))?(?::c?\d+-\d+)?)(?![A-Za-z0-9])"
-    r"|^_R_|/\d+-\d+$"  # MAFFT's mark of a reversed sequence, and a range of sites.
+    r"|^_R_|/\d+-\d+$|\|\d{4,}$"  # MAFFT's mark of a reversed sequence, a range of sites, and a record's number.
 )
+_USUAL_GENE = re.compile(r"co(?:x?[1-3]|i{1,3})|cytb|nd[1-6]|(?:12|16|18|28)s|its[12]?|rbcl|matk|rag[12]|ef1a")
 _WORD = re.compile(r"[^\W_]+")
 _PHYLIP_WIDTH = 10
 _SHORTEST_WORD_WITH_SLIP = 5
@@ -29,7 +30,7 @@ def near_matches(places: Mapping[str, int], labels: Sequence[str] = ()) -> list[
     """
     words = {name: _words(name, _only_label(bits, labels)) for name, bits in places.items()}
     groups = _Groups(places)
-    for sign in (_same_words, _extensions, _slips, _same_binomial):
+    for sign in (_same_words, _extensions, _slips, _same_binomial, _short_genus):
         for one, other in sign(words):
             groups.join(one, other)
     return groups.listed()
@@ -70,8 +71,10 @@ def _only_label(bits: int, labels: Sequence[str]) -> str:
 
 
 def _words(name: str, locus: str) -> Words:
-    """Return a name's words without case or accents, and without accession numbers or the name of its locus."""
+    """Return a name's words without case or accents, and without accession numbers or the name of its gene."""
     words = _folded(_ACCESSION.sub(" ", name)) or _folded(name)
+    if words[1:] and _USUAL_GENE.fullmatch(words[-1]):
+        return words[:-1]
     gene = _folded(locus.rpartition("/")[2])
     for at in range(len(words) - len(gene) + 1) if 0 < len(gene) < len(words) else ():
         if words[at : at + len(gene)] == gene and not "".join(gene).isdigit():
@@ -137,3 +140,12 @@ def _same_binomial(words: Mapping[str, Words]) -> Iterator[tuple[str, str]]:
     return _sharing(
         (pair, name) for pair, name in headers if pair[1:] and all(len(w) > 2 and w.isalpha() for w in pair)
     )
+
+
+def _short_genus(words: Mapping[str, Words]) -> Iterator[tuple[str, str]]:
+    """One name has only the first letter of the other's genus."""
+    binomials = {name: own for name, own in words.items() if own[1:] and own[1].isalpha() and len(own[1]) > 3}
+    short = {own: name for name, own in binomials.items() if len(own[0]) == 1}
+    for name, own in binomials.items():
+        if len(own[0]) > 1 and (other := short.get((own[0][0], *own[1:]))):
+            yield other, name

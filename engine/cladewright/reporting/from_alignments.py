@@ -45,11 +45,12 @@ def audit(result: Json, cite: Citer) -> Iterator[str]:
             f"by at least {fall:g} in the respective analysis and the fall exceeded Monte Carlo error."
         )
     if others and any(split.get("changes") is not None for split in result["splits"]):
-        from cladewright.analyses.audit.rules import LONG_EDGE_CHANGES
+        from cladewright.analyses.audit.rules import LONG_EDGE, LONG_EDGE_CHANGES
 
         yield (
-            f"For a branch with {LONG_EDGE_CHANGES} or more expected changes, a fall counted only from a probability "
-            "of at least 0.95, and a possible polytomy needed a fall in both analyses."
+            f"For a branch with a length of at least {LONG_EDGE:g} and {LONG_EDGE_CHANGES} or more expected changes, a "
+            "fall counted only from a probability of at least 0.95, and a possible polytomy needed a fall in both "
+            "analyses."
         )
     if result["loci"]:
         yield from _audited_loci(result["loci"], config, cite)

@@ -71,6 +71,12 @@ def test_a_split_gets_the_verdict_that_the_manual_gives(given, verdict, words):
     assert words in judged.sentence
 
 
+def test_many_changes_do_not_make_an_edge_of_a_long_alignment_long():
+    split = evidence(0.67, polytomies=0.0, short=0.31, changes=60)
+    verdicts = [Rules(0.25, sites=sites).judge([split])[0].verdict for sites in (1000, 200_000)]
+    assert verdicts == [Verdict.WEAK, Verdict.POLYTOMY]
+
+
 def test_every_failed_check_is_told_and_nothing_is_claimed_without_grounds():
     split = evidence(0.7, polytomies=0.1, short=0.2, factor=(0.3, 0.2, 0.4), rogues=1.0)
     assert RULES.judge([split])[0].findings == [Verdict.POLYTOMY, Verdict.PRIOR, Verdict.LOCI, Verdict.ROGUE]

@@ -19,10 +19,11 @@ LEAST_LIFT = 0.1
 PASSING_ERRORS = 2.0
 LEAST_RIVAL = 0.1
 """The factor from which a conflicting split shows conflict. Doubt is spread thinly over many."""
-LONG_EDGE_CHANGES = 20
-"""An edge with so many expected changes is in doubt for the noise of its neighbours, and not for being near 0.
+LONG_EDGE_CHANGES, LONG_EDGE = 20, 0.005
+"""An edge with so many expected changes, and this length, is in doubt for its neighbours' noise and is not near 0.
 
-It was chosen on simulated trees of 12 taxa with edges of mean 0.25, on other seeds than those of the validation.
+The changes were chosen on simulated trees of 12 taxa with edges of mean 0.25, on other seeds than the validation's. In
+a long alignment chance alone puts that many on an edge that is not there, and so it must have the length too.
 """
 
 
@@ -52,6 +53,7 @@ class Rules:
     rogues_known: bool = True
     n_loci: int = 100
     """A share of the loci is told as a whole number of them."""
+    sites: int = 1
 
     def judge(self, splits: Sequence[Evidence]) -> list[AuditedSplit]:
         """Return the splits with their verdicts, in the same order."""
@@ -78,12 +80,19 @@ class Rules:
         sentence, findings = f"{verdict.capitalize()}: {reason}.", [check.verdict for check in failed]
         return AuditedSplit(**dict(split), verdict=verdict, findings=findings, sentence=sentence)
 
+    def _is_long(self, split: Evidence) -> bool:
+        return (split.changes or 0) >= max(LONG_EDGE_CHANGES, LONG_EDGE * self.sites)
+
+    def _is_noisy(self, split: Evidence) -> bool:
+        """Such a split is weak whatever the prior. To call its edge a possible polytomy would say that it is short."""
+        return not is_well_supported(split.probability) and self._is_long(split)
+
     def _weakness(self, split: Evidence) -> str:
         words = f"its probability is only {split.probability:.2f}"
         if relief := split.without_rogues:
             words += f" ({relief.probability:.2f} without {_names(relief.taxa)})"
         lowest = min(other.probability for other in (split.with_polytomies, split.with_short_edges) if other)
-        if not _is_noisy(split) or split.probability - lowest < self.min_fall:
+        if not self._is_noisy(split) or split.probability - lowest < self.min_fall:
             return f"{words}, though it fails no check"
         return (
             f"{words}, and {lowest:.2f} under a stricter prior; its edge would have about {split.changes:.0f} changes, "
@@ -93,7 +102,7 @@ class Rules:
     def _checks(self, split: Evidence, limit: float) -> Iterator[Check]:
         polytomy = self._fall(split, split.with_polytomies, limit, Verdict.POLYTOMY, "once polytomies are allowed")
         prior = self._fall(split, split.with_short_edges, limit, Verdict.PRIOR, "if internal edges may be very short")
-        if _is_long(split) and polytomy.outcome == "fails" and prior.outcome != "fails":
+        if self._is_long(split) and polytomy.outcome == "fails" and prior.outcome != "fails":
             excuse = f"its edge has about {split.changes:.0f} changes, and the other prior does not confirm that fall"
             polytomy = Check("open", Verdict.POLYTOMY, f"{polytomy.words}, but {excuse}")
         yield from (polytomy, prior)
@@ -105,7 +114,7 @@ class Rules:
     def _fall(self, split: Evidence, other: Estimate | None, limit: float, verdict: Verdict, when: str) -> Check:
         if other is None:
             return Check("open", verdict, "not every prior has been tried yet")
-        if _is_noisy(split):
+        if self._is_noisy(split):
             return Check("passes", verdict, "")
         words = f"its probability falls from {split.probability:.2f} to {other.probability:.2f} {when}"
         fall, error = split.probability - other.probability, math.hypot(split.error, other.error)
@@ -156,15 +165,6 @@ class Rules:
         words = f"its probability rises {change} without {_names(relief.taxa)}"
         least = min(LEAST_LIFT, self.min_fall) if is_well_supported(relief.probability) else self.min_fall
         return _weighed(relief.rise, relief.error, least, limit, Verdict.ROGUE, words)
-
-
-def _is_long(split: Evidence) -> bool:
-    return (split.changes or 0) >= LONG_EDGE_CHANGES
-
-
-def _is_noisy(split: Evidence) -> bool:
-    """Such a split is weak whatever the prior. To call its edge a possible polytomy would say that it is short."""
-    return not is_well_supported(split.probability) and _is_long(split)
 
 
 def _percent(share: float) -> str:
