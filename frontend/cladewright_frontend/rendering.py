@@ -16,6 +16,7 @@ from cladewright.phylo.taxa import list_names
 from cladewright.reporting.command import command_notes, repeat_command
 from cladewright.reporting.methods import methods_of
 from cladewright_frontend import tables, viewer
+from cladewright_frontend.brief import brief_of
 from cladewright_frontend.figure import Figure
 
 STATIC = Path(__file__).parent / "static"
@@ -45,10 +46,11 @@ def environment() -> Environment:
     with suppress(OSError, RuntimeError):
         templates.bytecode_cache = _CompiledTemplates(pattern="cladewright-%s.cache")
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    formats = (tables.number, tables.span, tables.fixed, tables.shares, tables.interval, tables.estimate)
+    formats = (tables.number, tables.span, tables.shares, tables.interval, tables.estimate)
+    cells = (tables.fixed, tables.span_cell, tables.shares_cell, tables.interval_cell, tables.estimate_cell)
     wordings = (tables.table_rows, words, upper_first, list_names, duration, size)
-    templates.filters |= {function.__name__: function for function in (*formats, *wordings)}
-    templates.globals["viewer"] = viewer
+    templates.filters |= {function.__name__: function for function in (*formats, *cells, *wordings)}
+    templates.globals |= {"viewer": viewer, "page_rows": tables.PAGE_ROWS}
     return templates
 
 
@@ -56,8 +58,12 @@ def render(template: str, **context: Any) -> str:
     return environment().get_template(template).render(context)
 
 
-def render_result(result: Mapping[str, Any]) -> Markup:
-    """Return the HTML of a `result.json`, by the template and figures that are named for its kind."""
+def render_result(result: Mapping[str, Any], files_at: str = "") -> Markup:
+    """Return the HTML of a `result.json` or its brief, by the template and figures that are named for its kind.
+
+    `files_at` starts the address of each of the job's files. A report has them beside it.
+    """
+    result = brief_of(result)
     body = environment().select_template([f"results/{result['kind']}.html", "results/plain.html"])
     final = result.get("status") != "running"
     for_paper = {
@@ -65,7 +71,8 @@ def render_result(result: Mapping[str, Any]) -> Markup:
         "command": final and repeat_command(result),
         "command_notes": final and command_notes(result),
     }
-    return Markup(render("result.html", result=result, body=body, figures=figures_of(result), **for_paper))
+    figures = figures_of(result)
+    return Markup(render("result.html", result=result, body=body, figures=figures, files_at=files_at, **for_paper))
 
 
 def figures_of(result: Mapping[str, Any]) -> dict[str, Figure]:

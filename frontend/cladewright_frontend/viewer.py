@@ -1,6 +1,7 @@
 """What the tree viewer is told of a result's splits: static/view/tree-view.js names the keys.
 
-Each function takes a result, and returns the columns and edges of its kind.
+Each function `KIND_edges` takes a result, and returns the columns and edges of its kind. They cover every split that
+the page's tables give a number.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -9,9 +10,12 @@ from typing import Any, Literal
 
 from markupsafe import Markup
 
+from cladewright.analyses.summary.plots import LINKED_DIFFERENCES, TABLE_FLOOR, table_room
+from cladewright.phylo.split import Split, unrooted
 from cladewright.phylo.taxa import list_names
 from cladewright_frontend.figure import COLOURS, Json, literal
 from cladewright_frontend.tables import estimate, interval, number, shares
+from cladewright_frontend.taxon_sets import Numbering, TaxonSet, nest
 
 Use = Literal["label", "detail", "both"]
 Column = tuple[str, Use, Callable[[Json], str | float | None]]
@@ -29,12 +33,32 @@ SIGNS = {
 """Each verdict's shape, so that none rests on colour alone."""
 
 
+def most_rows(result: Json) -> int:
+    """Return the most splits that a table of this result lists."""
+    return table_room(len(result["taxa"]))
+
+
+def tabled_splits(result: Json) -> list[Json]:
+    """Return the splits of a posterior that its table lists, which are the first."""
+    return [split for split in result["splits"][: most_rows(result)] if split["probability"] >= TABLE_FLOOR]
+
+
+def tabled_faults(result: Json) -> list[Json]:
+    """Return the splits at fault that their table lists, each with its `rank`, unless it is too rare to have one."""
+    numbering, faults = Numbering(result["taxa"]), result["convergence"]["splits_at_fault"][: most_rows(result)]
+    ranks = {numbering.split(split["taxa"]): rank for rank, split in enumerate(result["splits"] if faults else [], 1)}
+    return [{**fault, "rank": ranks.get(numbering.split(fault["taxa"]))} for fault in faults]
+
+
 def posterior_edges(result: Json) -> dict[str, Any]:
     visits = _visits(result)
+    first = max(len(tabled_splits(result)), (1 if result["plots"].get("visits") else 3) * len(result["taxa"]))
+    named = {*visits, *(fault["rank"] for fault in tabled_faults(result))}
+    named |= {rank for row in result["sojourns"] for key in ("lacks", "adds") for rank in row[key][:LINKED_DIFFERENCES]}
     splits = {
         rank: {**split, "visits": visits.get(rank), "certain": split["probability"] >= 1}
         for rank, split in enumerate(result["splits"], 1)
-        if rank in visits or rank <= (1 if result["plots"].get("visits") else 3) * len(result["taxa"])
+        if rank <= first or rank in named
     }
     columns: list[Column] = [
         ("Probability", "both", lambda split: round(split["probability"], 6)),
@@ -93,16 +117,17 @@ def concord_edges(result: Json) -> dict[str, Any]:
     def factor(key: str) -> Callable[[Json], str | None]:
         return lambda split: estimate(split[key], 2) if key in split else None
 
-    taxa = result["taxa"]
+    taxa, numbering = result["taxa"], Numbering(result["taxa"])
 
-    def side(split: Json) -> frozenset[str]:
-        return frozenset(taxa).difference(split["taxa"]) if taxa[0] in split["taxa"] else frozenset(split["taxa"])
+    def side(split: Json) -> Split:
+        return unrooted(numbering.split(split["taxa"]), len(taxa))
 
     population = {side(edge): edge for edge in result["population_edges"]}
     splits: dict[int, Json] = {}
+    first = max(3 * len(taxa), most_rows(result))
     for rank, split in enumerate(result["splits"], 1):
-        if (edge := population.pop(side(split), None)) or split["in_tree"] or rank <= 3 * len(taxa):
-            splits[rank] = {**split, "edge": edge}
+        if (edge := population.pop(side(split), None)) or split["in_tree"] or rank <= first:
+            splits[rank] = {**split, "edge": edge, "support": split["sample_wide"]["mean"]}
     splits |= {-place: {"taxa": edge["taxa"], "edge": edge} for place, edge in enumerate(population.values(), 1)}
     columns: list[Column] = [
         ("Sample-wide factor", "both", factor("sample_wide")),
@@ -116,7 +141,17 @@ def concord_edges(result: Json) -> dict[str, Any]:
         ),
         ("Quartet factors", "both", of_population(lambda edge: "{:.2f} | {:.2f}, {:.2f}".format(*edge["factors"]))),
     ]
-    return _edges(taxa, splits, columns)
+    return _edges(taxa, splits, columns) | {"support": "factor", "measures": ["Coalescent units", "Quartet factors"]}
+
+
+def sensitivity_tables(result: Json) -> dict[bool | None, dict[int, Json]]:
+    """Return the splits that the tables list, by whether they depend on the prior, and then by their numbers."""
+    tables: dict[bool | None, dict[int, Json]] = {True: {}, None: {}, False: {}}
+    most = most_rows(result)
+    for rank, split in enumerate(result["splits"], 1):
+        if len(table := tables[split["depends_on_prior"]]) < most:
+            table[rank] = split
+    return tables
 
 
 def sensitivity_edges(result: Json) -> dict[str, Any]:
@@ -128,6 +163,7 @@ def sensitivity_edges(result: Json) -> dict[str, Any]:
 
     answers = {True: "Yes", False: "No", None: "Unclear"}
     splits = {rank: split for rank, split in enumerate(result["splits"], 1) if max(split["probabilities"]) > 0.5}
+    splits |= {rank: split for table in sensitivity_tables(result).values() for rank, split in table.items()}
     columns: list[Column] = [
         *((f"Under {point['prior']}", "both", under(place)) for place, point in enumerate(result["points"])),
         ("Range over the priors", "label", spread),
@@ -164,15 +200,21 @@ def _fixed(value: float | None, decimals: int) -> str | None:
 
 def _edges(taxa: Sequence[str], splits: Mapping[int, Json], columns: Sequence[Column]) -> dict[str, Any]:
     """The splits are given by their numbers in the page's table, or by negative ones. Empty columns are left out."""
-    places = {name: place for place, name in enumerate(taxa)}
+    places = Numbering(taxa).places
+    sets, numbers = nest((each["taxa"].split for each in splits.values() if type(each["taxa"]) is TaxonSet), len(taxa))
+
+    def parts(names: Sequence[str]) -> list[int]:
+        return [numbers[names.split]] if isinstance(names, TaxonSet) else [places[name] for name in names]
+
     filled = [column for column in columns if any(column[2](split) is not None for split in splits.values())]
     edges = [
         {
-            "taxa": [places[name] for name in split["taxa"]],
+            "taxa": parts(split["taxa"]),
             "values": [value(split) for _, _, value in filled],
             **({"number": rank} if rank > 0 else {}),
-            **{key: split[key] for key in ("verdict", "sentence", "visits", "certain") if split.get(key)},
+            **{key: split[key] for key in ("verdict", "sentence", "visits", "certain", "support") if split.get(key)},
         }
         for rank, split in splits.items()
     ]
-    return {"taxa": taxa, "columns": [{"name": name, "use": use} for name, use, _ in filled], "edges": edges}
+    named = [{"name": name, "use": use} for name, use, _ in filled]
+    return {"taxa": taxa, "sets": sets, "columns": named, "edges": edges}

@@ -1,6 +1,5 @@
 """Figures, tables and the plain page of a result, in an offline report in a real browser."""
 
-import csv
 import struct
 import xml.etree.ElementTree as ET
 from dataclasses import replace
@@ -10,13 +9,8 @@ from playwright.sync_api import expect
 
 from cladewright.formats.newick import write_newick
 from cladewright_frontend.figure import Figure, literal
-from tests.frontend.reports import AWKWARD, saved
+from tests.frontend.reports import AWKWARD, saved, saved_rows
 from tests.support import random_tree
-
-
-def saved_rows(page):
-    path = saved(page.get_by_role("button", name="Save CSV")).path()
-    return list(csv.reader(path.read_text(encoding="utf-8").splitlines()))
 
 
 def test_a_kind_without_a_template_gets_a_plain_report_in_which_names_stay_text(page, show):

@@ -230,7 +230,7 @@ def test_a_large_tree_is_drawn_a_screen_at_a_time_but_searched_and_saved_whole(p
     expect(names(page).last).to_be_in_viewport()
     press(page, "Fit")
     assert canvas.evaluate("canvas => canvas.scrollHeight - canvas.clientHeight") == 0
-    expect(page.locator(".hint")).to_contain_text("Zoom in to see the names")
+    expect(page.locator(".lacking")).to_contain_text("Zoom in to see the names")
     before = page.locator(".tree svg").bounding_box()["height"]
     page.get_by_role("button", name="Zoom in").click()
     assert page.locator(".tree svg").bounding_box()["height"] == pytest.approx(1.4 * before, rel=0.05)

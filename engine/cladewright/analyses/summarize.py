@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 
 from cladewright.analyses.protocol import Analysis, Outcome, Status, Work
+from cladewright.analyses.summary import memory
 from cladewright.analyses.summary.inputs import SampleOptions, read_runs
 from cladewright.analyses.summary.options import SummaryOptions
 from cladewright.analyses.summary.outcome import summarize_runs
 from cladewright.analyses.summary.result import PosteriorResult
 from cladewright.formats.source import Source
+from cladewright.posterior.index import index_trees
 
 
 class SummarizeConfig(SummaryOptions, SampleOptions):
@@ -26,6 +28,10 @@ class Summarize(Analysis[SummarizeConfig, PosteriorResult]):
         self._runs = read_runs(sources, config)
         if self._runs.trees:
             config.check(self._runs.trees[0].taxa, rooted=config.rooted)
+
+    def memory(self) -> int:
+        trees = self._runs.trees
+        return memory.of_summary(index_trees(trees, rooted=self.config.rooted)) if trees else 0
 
     def finish(self, work: Work, status: Status) -> Outcome[PosteriorResult]:
         runs = self._runs

@@ -14,6 +14,7 @@ from cladewright.phylo.tree import NO_NODE
 from cladewright.posterior import _index
 
 NO_SPLIT = -1
+_FLAGS_AT_ONCE = 1 << 21
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,11 +135,21 @@ class SplitIndex:
 
     def names(self, splits: ArrayLike) -> list[list[str]]:
         """Return the taxa of each clade, or those on the smaller side of each split."""
-        members = members_of_bits(self.bits[np.asarray(splits, dtype=np.intp)], len(self.taxa))
-        if not self.rooted:
-            members ^= (2 * members.sum(axis=1) > len(self.taxa))[:, None]
-        names = np.array(self.taxa, dtype=object)[np.nonzero(members)[1]].tolist()
-        return [names[start:end] for start, end in pairwise([0, *np.cumsum(members.sum(axis=1)).tolist()])]
+        chosen, taxa = np.asarray(splits, dtype=np.intp), np.array(self.taxa, dtype=object)
+        step, lists = 1 + _FLAGS_AT_ONCE // len(taxa), []
+        for first in range(0, len(chosen), step):
+            members = members_of_bits(self.bits[chosen[first : first + step]], len(taxa))
+            if not self.rooted:
+                members ^= (2 * members.sum(axis=1) > len(taxa))[:, None]
+            names = taxa[np.nonzero(members)[1]].tolist()
+            lists += [names[start:end] for start, end in pairwise([0, *np.cumsum(members.sum(axis=1)).tolist()])]
+        return lists
+
+    def sizes(self, splits: ArrayLike) -> NDArray[np.int64]:
+        """Return the length of each list of `names`."""
+        held = np.bitwise_count(self.bits[np.asarray(splits, dtype=np.intp)]).sum(axis=1, dtype=np.int64)
+        sizes: NDArray[np.int64] = held if self.rooted else np.minimum(held, len(self.taxa) - held)
+        return sizes
 
 
 def index_trees(runs: Sequence[TreeSample], *, rooted: bool = False) -> SplitIndex:

@@ -33,8 +33,9 @@ def figures(result: Json) -> dict[str, Figure]:
     return charts
 
 
-def _label(split: Json) -> str:
-    return literal(list_names(split["taxa"], 4))
+def _label(result: Json, place: int) -> str:
+    """Name a split of the result with its number in the table, since the first few taxa may not tell it apart."""
+    return f"Split {place + 1}: {list_names(result['splits'][place]['taxa'], 4)}"
 
 
 def _bars(intervals: Sequence[Json]) -> dict[str, Any]:
@@ -48,7 +49,9 @@ def _bars(intervals: Sequence[Json]) -> dict[str, Any]:
 
 
 def _rivals(result: Json) -> Figure:
-    splits = [split for split in result["splits"] if split["in_tree"]]
+    places = [place for place, split in enumerate(result["splits"]) if split["in_tree"]]
+    splits = [result["splits"][place] for place in places]
+    against = ["no split above 0.01" if each["rival"] is None else _label(result, each["rival"]) for each in splits]
     rivals = [None if split["rival"] is None else result["splits"][split["rival"]] for split in splits]
     own = [split["sample_wide"] for split in splits]
     other = [rival["sample_wide"] if rival else {"mean": 0, "low": 0, "high": 0} for rival in rivals]
@@ -58,8 +61,8 @@ def _rivals(result: Json) -> Figure:
         "error_x": _bars(other),
         "error_y": _bars(own),
         "text": [
-            f"{_label(split)}<br>against {_label(rival) if rival else 'no split above 0.01'}"
-            for split, rival in zip(splits, rivals, strict=True)
+            f"{literal(_label(result, place))}<br>against {literal(rival)}"
+            for place, rival in zip(places, against, strict=True)
         ],
         "mode": "markers",
         "marker": {"size": 9, "opacity": 0.75},
@@ -131,7 +134,7 @@ def _conflicts(result: Json, conflicts: Sequence[Json]) -> Figure:
     for column, split in enumerate(shown):
         dots = {"x": [column] * len(split["taxa"]), "y": sorted(row_of[name] for name in split["taxa"])}
         look = {"marker": {"size": 10, "color": _ORANGE}, "line": {"width": 1, "color": _ORANGE}}
-        text = f"{_label(split)}: {split['sample_wide']['mean']:.3f}"
+        text = f"{literal(list_names(split['taxa'], 4))}: {split['sample_wide']['mean']:.3f}"
         data.append({**dots, **look, "mode": "lines+markers", "text": text, "hoverinfo": "text"})
     layout = {
         "height": 110 + len(tree.taxa) * (26 if len(tree.taxa) < 16 else 17),
@@ -176,7 +179,7 @@ def _alphas(result: Json) -> Figure:
                 "x": [place + 1 + shift for place in places],
                 "y": [factor["mean"] for factor in factors],
                 "error_y": _bars(factors),
-                "text": [_label(result["splits"][place]) for place in places],
+                "text": [literal(_label(result, place)) for place in places],
                 "mode": "markers",
                 "hovertemplate": "%{text}: %{y:.3f}",
             }
@@ -185,9 +188,13 @@ def _alphas(result: Json) -> Figure:
         "The tree's splits under each alpha, with 95% intervals. Where they differ, the prior matters: report that."
     )
     layout = {"xaxis": {"dtick": 1 + len(places) // 25, "tick0": 1}}
-    return Figure(
-        "Factors under each alpha", reading, data, "Split, as numbered in the table", "Sample-wide factor", layout
-    )
+    across, up = "Split, as numbered in the table", "Sample-wide factor"
+    table: list[list[Any]] = [["Series", "Label", across, up, f"{up}, low", f"{up}, high"]]
+    for alpha in result["alphas"]:
+        for place in places:
+            numbers = (alpha["factors"][place][key] for key in ("mean", "low", "high"))
+            table.append([f"alpha {alpha['alpha']}", _label(result, place), place + 1, *numbers])
+    return Figure("Factors under each alpha", reading, data, across, up, layout, table)
 
 
 def _by_outlier(loci: Sequence[Json], x: Sequence[float], y: Sequence[float]) -> list[Json]:

@@ -78,5 +78,6 @@ def _line(points: Sequence[Json], rank: int, split: Json, colour: str) -> dict[s
         "mode": "lines+markers",
         "line": {"color": colour, "width": 2},
         "marker": {"size": 7, "symbol": ["circle" if point["converged"] else "circle-open" for point in points]},
+        "text": _label(rank, split),
         "hovertemplate": _label(rank, split) + "<br>%{y:.3f}<extra></extra>",
     }

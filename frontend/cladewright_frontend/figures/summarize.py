@@ -1,7 +1,7 @@
 """The charts of a posterior summary. Those of one family are keyed "FAMILY:what the menu calls it"."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, islice
 from random import Random
 from typing import Any
 
@@ -18,7 +18,8 @@ def figures(result: Json) -> dict[str, Figure]:
     for track in plots["tracks"]:
         charts[f"cumulative:{track['label']}"] = _cumulative(track, plots["samples"], runs)
         charts[f"srq:{track['label']}"] = _srq(track, plots["samples"], runs)
-    splits = [split for split in result["splits"] if max(split["by_run"]) >= 0.01][:_MOST_SPLITS]
+    ranked = ({**split, "rank": rank} for rank, split in enumerate(result["splits"], 1) if max(split["by_run"]) >= 0.01)
+    splits = list(islice(ranked, _MOST_SPLITS))
     if len(runs) > 1:
         charts["runs"] = _runs_against_all(splits, runs) if len(runs) > 2 else _run_against_run(splits, runs, 0, 1)
     if 2 < len(runs) <= _MOST_RUNS_IN_PAIRS:
@@ -96,7 +97,7 @@ def _shares(counts: Sequence[int]) -> list[float]:
 
 
 def _split_points(run: int, name: str, splits: Sequence[Json], x: Sequence[float]) -> dict[str, Any]:
-    names = [literal(list_names(split["taxa"], 3)) for split in splits]
+    names = [literal(f"Split {split['rank']}: {list_names(split['taxa'], 3)}") for split in splits]
     y = [round(split["by_run"][run], 4) for split in splits]
     return _series(run, name, [round(share, 4) for share in x], y, mode="markers", text=names, hoverinfo="text+x+y")
 
@@ -127,7 +128,9 @@ def _tree_space(space: Json, runs: Sequence[str]) -> Figure:
         "Each point is a sampled tree, slightly jittered; near ones share more splits. An island of one colour is a "
         f"place that only one run found. The plane shows {space['explained']:.0%} of the variation."
     )
-    return Figure("Tree space", reading, data, "First axis", "Second axis", {"yaxis": {"scaleanchor": "x"}})
+    table = [["Series", "First axis", "Second axis"]]
+    table += [[name, *point] for name, points in zip(runs, space["by_run"], strict=True) for point in points]
+    return Figure("Tree space", reading, data, "First axis", "Second axis", {"yaxis": {"scaleanchor": "x"}}, table)
 
 
 def _classes(classes: Sequence[Json], runs: Sequence[str]) -> Figure:

@@ -50,9 +50,16 @@ def _curve(result: Json) -> Figure:
         f"The curves are for {_FORMS[result['curve']['form']]} on the internal edge. The dots are your prior's "
         "posterior, and the dotted lines are the bootstrap proportions."
     )
-    return Figure(
-        "Posterior against the prior", reading, data, "Prior mean of the internal edge", "Probability", layout
-    )
+    across = "Prior mean of the internal edge"
+    return Figure("Posterior against the prior", reading, data, across, "Probability", layout, _curve_table(result))
+
+
+def _curve_table(result: Json) -> list[list[Any]]:
+    """The curves, the dots and the dotted lines are series of their own. The bootstrap has no prior."""
+    table: list[list[Any]] = [["Series", "Prior mean of the internal edge", "T1", "T2", "T3"]]
+    table += [["Curve", point["internal_mean"], *point["posterior"]] for point in result["curve"]["points"]]
+    table += [["Your prior", result["internal_mean"], *result["posterior"]]]
+    return [*table, ["Bootstrap", None, *result["bootstrap"]["proportions"]]]
 
 
 def _place(shares: Sequence[Sequence[float]]) -> dict[str, Any]:

@@ -13,21 +13,10 @@ from cladewright.formats.source import Source
 from cladewright.phylo.split import split_of, unrooted
 from cladewright.phylo.trace import Trace
 from cladewright_frontend.rendering import figures_of, render_result
-from cladewright_frontend.report import render_report
 from tests.posterior.samples import run_job, sample_of, source_of, wandering_trees
 
 ODD = "<i>a</i> & %{x}"
 TREES = f"((('{ODD}',x),b),c,(d,e));" * 6 + f"(('{ODD}',b),c,((d,e),x));" * 3 + f"(('{ODD}',b),c,(d,e,x));"
-
-
-@pytest.fixture
-def open_report(page, tmp_path):
-    def show(result):
-        (tmp_path / "report.html").write_text(render_report(result), encoding="utf-8")
-        page.goto((tmp_path / "report.html").as_uri())
-        return page
-
-    return show
 
 
 def test_the_summary_page_offers_each_tree_and_plot_and_shows_names_as_text(open_report):
@@ -37,7 +26,7 @@ def test_the_summary_page_offers_each_tree_and_plot_and_shows_names_as_text(open
     expect(page.locator("#splits td").get_by_text(f"{ODD}, x", exact=True)).to_be_visible()
     page.get_by_label("Tree", exact=True).select_option("Most probable topology (MAP)")
     expect(page.get_by_role("img", name="Most probable topology")).to_contain_text(ODD)
-    page.get_by_role("button", name="Show split 3").click()
+    page.locator("#splits").get_by_role("button", name="Show split 3").click()
     expect(page.locator(".edge-panel .legendtext")).to_have_text([ODD, "two"])
     page.locator("#trace-choice select").select_option(ODD)
     panel = page.locator("#trace-choice > [data-choice]:visible")
@@ -50,7 +39,9 @@ def test_choosing_k_shows_its_subtree_and_marks_the_rogues(open_report):
     page = open_report(run_job("prune", [Source("trees", TREES.encode())])[0])
     expect(page.locator("#agreement-trees .marked").last).to_contain_text("x")
     expect(page.locator("#agreement-trees .pane").first.get_by_text("x", exact=True)).to_have_count(0)
-    expect(page.locator("[data-part=rogues]")).to_contain_text(f"0.60: sister to {ODD}")
+    expect(page.locator("[data-part=rogues] tr").first.locator("td")).to_have_text(
+        ["x", "1.00", f"sister to {ODD}", "0.60"]
+    )
     expect(page.locator("#near-best tbody tr")).to_have_text([re.compile(r"^x\s*All\s*1")])
     expect(page.locator("#near-best-tree .marked")).to_have_text([re.compile("x$")])
     point = page.locator(".scatterlayer .point").first

@@ -18,6 +18,7 @@ from cladewright.analyses.arrays import Arrays
 from cladewright.analyses.config import find_taxa
 from cladewright.analyses.protocol import Analysis, Budget, Json, Outcome, Round, Status, Step, Unit, Work
 from cladewright.analyses.prune.files import prune_files, terminal_summary
+from cladewright.analyses.prune.memory import of_search
 from cladewright.analyses.prune.options import PruneConfig
 from cladewright.analyses.prune.result import (
     NearBestRecord,
@@ -80,6 +81,9 @@ class Prune(Analysis[PruneConfig, PruneResult]):
         landscape = survey(index_trees(self._runs.trees, rooted=config.rooted), self._protected)
         most = landscape.most_removed if config.max_removed is None else min(config.max_removed, landscape.most_removed)
         return Search(landscape, Goal(most, config.target, config.target_size))
+
+    def memory(self) -> int:
+        return of_search(self._search)
 
     def plan(self, work: Work) -> Round:
         """Go through the levels. Then `auto` regrows from fresh starts and from the best, until it gains nothing."""

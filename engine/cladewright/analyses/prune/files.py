@@ -37,6 +37,7 @@ def prune_files(result: PruneResult, index: SplitIndex, removed: tuple[int, ...]
         "pruned.t": lambda: sample_text(index.pooled()),
         "subtrees.csv": partial(_subtrees, result),
         "rogues.csv": partial(_rogues, result),
+        "places.csv": partial(_places, result),
         "taxa.csv": partial(_taxa, result),
     }
     if len(index.runs) > 1:
@@ -93,6 +94,17 @@ def _taxa(result: PruneResult) -> str:
         for each in result.single_removals
     )
     return write_csv(["taxon", "probability", "gain", "credible_size", "near_best_removal_frequency"], rows)
+
+
+def _places(result: PruneResult) -> str:
+    rows = (
+        [step.k, number, taxon, place.probability, ", ".join(place.clade), place.size, place.polytomy]
+        for step in result.steps
+        for number, subtree in enumerate(step.subtrees, 1)
+        for taxon, places in subtree.attachments.items()
+        for place in places
+    )
+    return write_csv(["k", "subtree", "taxon", "place_probability", "clade", "clade_size", "polytomy"], rows)
 
 
 def _rogues(result: PruneResult) -> str:

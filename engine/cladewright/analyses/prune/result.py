@@ -27,21 +27,22 @@ _LISTED_NODES = 20_000_000
 _MOST_ROGUES = 10_000
 
 
-class SubtreeRecord(Record):
-    removed: list[str]
-    newick: str
-    by_run: list[float]
-    credible_size: int
-
-
 class PlaceRecord(Record):
-    """A node of the step's first subtree as it is written: the last common ancestor of `clade`, with `size` taxa."""
+    """A node of a subtree as it is written: the last common ancestor of `clade`, with `size` taxa."""
 
     clade: list[str]
     size: int
     polytomy: bool
     """Whether the taxon joins at the node itself, and not on the edge above it."""
     probability: float
+
+
+class SubtreeRecord(Record):
+    removed: list[str]
+    newick: str
+    by_run: list[float]
+    credible_size: int
+    attachments: dict[str, list[PlaceRecord]]
 
 
 class StepRecord(Record):
@@ -54,6 +55,7 @@ class StepRecord(Record):
     subtrees: list[SubtreeRecord]
     removal_frequencies: dict[str, float]
     attachments: dict[str, list[PlaceRecord]]
+    """Those of the first subtree."""
     acceptance: list[float] | None = None
     """Of the paper's two searches: the share of the swaps that were accepted in each of the five stages."""
 
@@ -155,26 +157,25 @@ class StepWriter:
         taxa = self.landscape.index.taxa
         in_full = (step.improves and step.k) or len(taxa) <= 30
         listed = step.subtrees[: self._listed if in_full else min(self._listed, 3)]
-        supporters = [self._supporters(subtree) for subtree in listed]
-        described = [self._confirmed(*pair) for pair in zip(listed, supporters, strict=True)]
+        subtrees = [self._confirmed(subtree, placed) for subtree in listed]
         return StepRecord(
             k=step.k,
             probability=min(round(step.probability, 12), 1.0),
             improves=step.improves,
             proved=proved or step.probability > 1 - 1e-11,
             found=sum(step.found.values()),
-            subtrees=[record for record, _ in described],
+            subtrees=subtrees,
             removal_frequencies=_named_frequencies(step.found, taxa),
-            attachments=self._attachments(listed[0], supporters[0], described[0][1]) if placed else {},
+            attachments=subtrees[0].attachments,
         )
 
     def _supporters(self, subtree: Subtree) -> NDArray[np.int64]:
         leaders, _ = taxon_classes(self.landscape).weigh(flags_of(subtree.removed, len(self.landscape.index.taxa)))
         return np.flatnonzero(leaders == subtree.leader)
 
-    def _confirmed(self, subtree: Subtree, topologies: NDArray[np.int64]) -> tuple[SubtreeRecord, Tree]:
+    def _confirmed(self, subtree: Subtree, placed: bool) -> SubtreeRecord:
         """Really prune the trees that the hashes put together, check that they agree, and average their lengths."""
-        index = self.landscape.index
+        index, topologies = self.landscape.index, self._supporters(subtree)
         holds = np.isin(index.tree_topologies, topologies)
         agreeing = index_trees([pruned(index.pooled(holds), subtree.removed)], rooted=index.rooted)
         if len(agreeing.first_trees) != 1:
@@ -183,11 +184,13 @@ class StepWriter:
         rooting = rooting_without(self.rooting, subtree.removed, len(index.taxa))
         tree = Edges(agreeing, splits, rooting).tree(splits)[0].tree
         by_run = [float(index.weights[rows][holds[rows]].sum() / index.weights[rows].sum()) for rows in index.run_rows]
-        names = [index.taxa[taxon] for taxon in subtree.removed]
-        record = SubtreeRecord(
-            removed=names, newick=write_newick(tree), by_run=by_run, credible_size=subtree.credible_size
+        return SubtreeRecord(
+            removed=[index.taxa[taxon] for taxon in subtree.removed],
+            newick=write_newick(tree),
+            by_run=by_run,
+            credible_size=subtree.credible_size,
+            attachments=self._attachments(subtree, topologies, tree) if placed else {},
         )
-        return record, tree
 
     def _attachments(self, subtree: Subtree, topologies: NDArray[np.int64], tree: Tree) -> dict[str, list[PlaceRecord]]:
         clades, children = tree.clades(), tree.children()

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cladewright.analyses.summary.options import Rooting, SummaryOptions
-from cladewright.analyses.summary.plots import choose_tracks, parameter_plots, split_visits, tree_plots
+from cladewright.analyses.summary.plots import choose_tracks, linked_splits, parameter_plots, split_visits, tree_plots
 from cladewright.analyses.summary.result import RunRecord
 from cladewright.analyses.summary.text import table_files, terminal_summary
 from cladewright.analyses.summary.trees import SPLIT_FLOOR, TreeSummary
@@ -70,9 +70,7 @@ def summarize_runs(
         tracks = choose_tracks(summary, found, options.track)
         fields |= summary.fields([track.rank for track in tracks if track.kind == "topology" and track.rank])
         fields["plots"] |= tree_plots(summary, tracks)
-        drawn = {edge - len(found.index.taxa) for tree in summary.trees.values() for edge in tree.edges}
-        ranks = {split: rank for split, rank in summary.split_ranks.items() if split in drawn}
-        fields["plots"]["visits"] = split_visits(found.index, ranks)
+        fields["plots"]["visits"] = split_visits(found.index, linked_splits(summary, found, fields["sojourns"]))
         for key, (stem, _) in _TREES.items():
             files[f"{stem}.nwk"] = partial("{}\n".format, fields[key])
             files[f"{stem}.nex"] = partial(summary.edges.nexus, summary.trees[key], stem)

@@ -30,6 +30,10 @@ FEWEST_BATCHES = 8
 DENSITY_POINTS = 64
 OWN_TOPOLOGIES = 3
 OWN_SPLITS = 12
+TABLE_FLOOR = 0.01
+LINKED_DIFFERENCES = 8
+"""Of the splits that a topology lacks, and of those that it adds, the page links so many to their plots."""
+_FEWEST_TABLE_ROWS = 500
 
 
 class Followed(NamedTuple):
@@ -98,6 +102,21 @@ def tree_plots(summary: TreeSummary, tracks: list[Followed]) -> dict[str, Any]:
         ],
         "tree_space": {"by_run": [part.tolist() for part in by_run], "explained": round(explained, 4)},
     }
+
+
+def table_room(n_taxa: int) -> int:
+    """Return the most rows that a page gives to a table of splits. All splits above one half fit."""
+    return max(_FEWEST_TABLE_ROWS, 2 * n_taxa)
+
+
+def linked_splits(summary: TreeSummary, found: Assessment, sojourns: Sequence[Mapping[str, Any]]) -> dict[int, int]:
+    """Return the rank of each split that the page draws in a tree or names in a table."""
+    index, room = summary.index, table_room(len(summary.index.taxa))
+    tabled = summary.splits[index.probabilities[summary.splits] >= TABLE_FLOOR][:room]
+    splits = {*tabled.tolist(), *found.splits_at_fault[:room].tolist()}
+    splits |= {edge - len(index.taxa) for tree in summary.trees.values() for edge in tree.edges}
+    ranks = {rank for row in sojourns for key in ("lacks", "adds") for rank in row[key][:LINKED_DIFFERENCES]}
+    return {split: rank for split, rank in summary.split_ranks.items() if split in splits or rank in ranks}
 
 
 def split_visits(index: SplitIndex, ranks: Mapping[int, int]) -> Visits | None:

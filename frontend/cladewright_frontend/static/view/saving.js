@@ -3,6 +3,8 @@
 import { html, messageOf } from "./dom.js";
 
 const PNG_SCALE = 3;
+/** Below this, names and labels are too small to read. */
+const LEAST_LEGIBLE_SCALE = 0.75;
 /** What every browser's canvas can hold. */
 const [MOST_SIDE, MOST_PIXELS] = [32_000, 120e6];
 
@@ -39,7 +41,7 @@ export function saveCsv(stem, rows) {
 export const saveSvg = (stem, picture) => save(`${stem}.svg`, "image/svg+xml", picture);
 
 /**
- * Save a picture on white, with pixels enough for print.
+ * Save a picture on white, with pixels enough for print. Return a caution if the browser cannot give it so many.
  * @param {string} stem
  * @param {string} picture The text of an SVG file.
  */
@@ -56,12 +58,13 @@ export async function savePng(stem, picture) {
   URL.revokeObjectURL(image.src);
   /** @type {Blob | null} */
   const blob = await new Promise((resolve) => canvas.toBlob(resolve));
-  if (!blob) throw new Error("The picture is too large for this browser. Zoom out, or save it as SVG.");
+  if (!blob) throw new Error("The picture is too large for this browser. Save it as SVG.");
   save(`${stem}.png`, "image/png", blob);
+  return scale < LEAST_LEGIBLE_SCALE ? "The picture is too large for a PNG whose text can be read. Save it as SVG." : "";
 }
 
 /**
- * Return a row of buttons, one for each format. A failure is told beside them.
+ * Return a row of buttons, one for each format. A failure is told beside them, and so is a caution that is returned.
  * @param {string} what
  * @param {Record<string, () => unknown>} formats
  */
@@ -71,7 +74,8 @@ export function saveButtons(what, formats) {
     const onclick = async () => {
       problem.hidden = true;
       try {
-        await action();
+        const caution = await action();
+        if (caution) Object.assign(problem, { hidden: false, textContent: caution });
       } catch (error) {
         Object.assign(problem, { hidden: false, textContent: messageOf(error) });
       }

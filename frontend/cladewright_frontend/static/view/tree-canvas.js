@@ -94,6 +94,18 @@ export class Canvas {
     if (x < choices.left || x > choices.left + frame.width - 20) choices.left = Math.max(x - frame.width / 2, 0);
   }
 
+  /**
+   * On a narrow screen the panel lies over the foot of the drawing. Scroll the page until a place is above it.
+   * @param {HTMLElement} panel
+   * @param {Place | undefined} place
+   */
+  keepClearOf(panel, place) {
+    if (!place || getComputedStyle(panel).position !== "sticky") return;
+    const edge = this.element.getBoundingClientRect().top + place.y - this.element.scrollTop;
+    const clear = innerHeight - parseFloat(getComputedStyle(panel).maxHeight) - 40;
+    if (edge > clear) scrollBy({ top: edge - clear, behavior: "instant" });
+  }
+
   release() {
     this.#watcher.disconnect();
     removeEventListener("beforeprint", this.#drawAll);

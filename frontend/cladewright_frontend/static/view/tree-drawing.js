@@ -37,7 +37,7 @@ export function draw(scene, emphasis, from = 0, to = Infinity) {
   const picture = svg("svg", { ...frame, role: "img", "aria-label": about }, ...highlights(scene, emphasis, from, to));
   for (const pane of panes) {
     const shown = pane.places.filter(({ y }) => y >= from && y <= to);
-    const parts = [...lines(scene, pane, shown, emphasis, from, to), names(scene, shown), labels(shown), signs(scene, shown)];
+    const parts = [...lines(scene, pane, shown, emphasis, from, to), names(scene, shown), labels(shown), signs(scene, shown), pins(shown)];
     picture.append(svg("g", { class: "pane" }, ...parts, ...captions(scene, pane)));
   }
   const keys = scene.legend.flatMap(({ verdict, x, y }) => [
@@ -132,10 +132,12 @@ function names({ nameSize, italic }, shown) {
 function labels(shown) {
   const group = svg("g", { class: "edge-labels", "font-size": LABEL_SIZE, fill: "#0b5c8f", "text-anchor": "end" });
   let patches = "";
-  for (const { text, x, y } of shown.flatMap(({ label }) => label ?? [])) {
+  for (const place of shown) {
+    if (!place.label) continue;
+    const { text, x, y } = place.label;
     const width = round(widthOf(text, LABEL_SIZE) + 2);
     patches += `M${round(x + 1)} ${round(y + 1)}v-10h${-width}v10z`;
-    group.append(svg("text", { x: round(x), y: round(y) }, text));
+    group.append(svg("text", { x: round(x), y: round(y), ...(place.pins.length > 0 && { class: "pinned", fill: MARKED }) }, text));
   }
   if (patches) group.prepend(svg("path", { d: patches, fill: "white", "fill-opacity": 0.85 }));
   return group;
@@ -153,6 +155,18 @@ function signs({ rowHeight }, shown) {
     return verdict ? [svg("path", { d: verdict.sign, fill: verdict.colour, transform })] : [];
   });
   return marks.length ? svg("g", { class: "signs", stroke: "white", "stroke-width": 0.75 }, ...marks) : "";
+}
+
+/**
+ * A taxon that branches off an edge has its dot halfway along it, and one that makes a polytomy has it on the node.
+ * @param {Place[]} shown
+ */
+function pins(shown) {
+  const dots = shown.flatMap(({ pins, parent, x, y }) => {
+    const across = new Set(pins.map(({ polytomy }) => (polytomy || !parent ? x : (parent.x + x) / 2)));
+    return [...across].map((at) => svg("circle", { cx: round(at), cy: round(y), r: 3.5 }));
+  });
+  return dots.length ? svg("g", { class: "pins", fill: MARKED }, ...dots) : "";
 }
 
 /**

@@ -65,9 +65,10 @@ export function placeLabels(places, texts, nameSize) {
   places.forEach((place, at) => {
     if (!texts[at]) return;
     const [width, gap] = [widthOf(texts[at], LABEL_SIZE), place.verdict ? 7 : 3];
+    const lift = place.pins.length ? 5.5 : 3.5;
     const ends = [
-      [place.x - gap, place.y - 3.5],
-      [place.x - gap, place.y + 3.5 + DIGIT_HEIGHT],
+      [place.x - gap, place.y - lift],
+      [place.x - gap, place.y + lift + DIGIT_HEIGHT],
       ...(place.children.length ? [[place.x + gap + width, place.y + DIGIT_HEIGHT / 2]] : []),
     ];
     const free = ends.map(([x, y]) => ({ left: x - width - 1, right: x + 1, top: y - DIGIT_HEIGHT - 1, bottom: y + 1 })).filter((box) => written.miss(box));

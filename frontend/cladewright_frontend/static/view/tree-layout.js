@@ -3,9 +3,11 @@
 import { spaced } from "./dom.js";
 import { LABEL_SIZE, placeLabels, widthOf } from "./tree-labels.js";
 import { descend } from "./tree-model.js";
+import { labelOfPins } from "./tree-pins.js";
 import { labeller } from "./tree-view.js";
 
 /** @import { TreeNode } from "./newick.js" */
+/** @import { Pin } from "./tree-pins.js" */
 /** @import { Choices, Shown, Verdict, View, ViewerData } from "./tree-view.js" */
 
 /**
@@ -18,6 +20,7 @@ import { labeller } from "./tree-view.js";
  * @property {number} end Where its name starts: past the triangle, if it is collapsed.
  * @property {string} name
  * @property {boolean} marked
+ * @property {Pin[]} pins Those of a collapsed clade are all that lie within it.
  * @property {Verdict} [verdict]
  * @property {{text: string, x: number, y: number}} [label] By the end of its baseline.
  *
@@ -34,6 +37,15 @@ const [NAMED_FROM, LABELLED_FROM] = [6, 12];
 /** Of a pane, kept for the edges however long the names are. */
 const LEAST_SHARE = 0.35;
 
+/** @param {number} rows */
+export const naturalRowHeight = (rows) => (rows <= 12 ? 30 : rows <= 24 ? 25 : 18);
+
+/**
+ * Return how many labels are not drawn, for lack of room.
+ * @param {Scene} scene
+ */
+export const crowdedIn = ({ panes }) => panes.reduce((sum, pane) => sum + pane.crowded, 0);
+
 /**
  * @param {ViewerData} data
  * @param {View} view
@@ -49,7 +61,7 @@ export function layOut(data, view, choices, frame) {
   const titleY = (legend.at(-1)?.y ?? 0) + LINE;
   const top = MARGIN / 2 + (count > 1 ? titleY + 6 : legend.length ? titleY - LINE / 2 : 0);
   const bottom = MARGIN + (skeletons.some((each) => each.phylogram) ? SCALE_HEIGHT : 0);
-  const natural = rows <= 12 ? 30 : rows <= 24 ? 25 : 18;
+  const natural = naturalRowHeight(rows);
   const fitting = Math.min((frame.height - top - bottom) / rows, natural);
   const rowHeight = choices.rowHeight === "auto" ? natural : choices.rowHeight === "fit" ? fitting : choices.rowHeight;
   const nameSize = rowHeight < NAMED_FROM ? 0 : Math.min(NAME_SIZE, rowHeight * 0.86);
@@ -69,9 +81,9 @@ export function layOut(data, view, choices, frame) {
  * @param {Shown} shown
  * @param {Choices} choices
  */
-function skeleton({ root, tree, hasLengths }, { folded, shape, italic }) {
+function skeleton({ root, hasLengths, marked: names, pins }, { folded, shape, italic }) {
   const phylogram = hasLengths && shape === "Phylogram";
-  const marked = new Set(tree.marked);
+  const marked = new Set(names);
   /** @type {Place[]} */
   const places = [];
   /** @type {[TreeNode, Place | null][]} */
@@ -81,12 +93,13 @@ function skeleton({ root, tree, hasLengths }, { folded, shape, italic }) {
     const [node, parent] = next;
     const x = parent ? parent.x + Math.max(node.length ?? 0, 0) : 0;
     /** @type {Place} */
-    const place = { node, parent, children: [], x, y: 0, end: x, name: "", marked: marked.has(node.name) };
+    const place = { node, parent, children: [], x, y: 0, end: x, name: "", marked: marked.has(node.name), pins: [] };
     places.push(place);
     parent?.children.push(place);
     const given = parent && node.children.length ? folded.get(node.clade) : undefined;
     if (given !== undefined) {
-      place.name = given ? `${given} (${node.size})` : `${node.size} taxa`;
+      place.marked = marked.size > 0 && descend(node).some(({ name }) => marked.has(name));
+      place.name = (place.marked ? "● " : "") + (given ? `${given} (${node.size})` : `${node.size} taxa`);
       place.end = x + reachOf(node);
     } else if (node.children.length) {
       for (const child of node.children.toReversed()) waiting.push([child, place]);
@@ -104,7 +117,20 @@ function skeleton({ root, tree, hasLengths }, { folded, shape, italic }) {
   }
   const origin = places[0].x;
   for (const place of places) [place.x, place.end] = [place.x - origin, place.end - origin];
+  if (pins.size) attach(pins, places);
   return { places, rows, phylogram };
+}
+
+/**
+ * @param {Shown["pins"]} pins
+ * @param {Place[]} places
+ */
+function attach(pins, places) {
+  const placeOf = new Map(places.map((place) => [place.node, place]));
+  for (let [pin, node] of pins) {
+    while (node && !placeOf.has(node)) node = node.parent ?? undefined;
+    if (node) placeOf.get(node)?.pins.push(pin);
+  }
 }
 
 /**
@@ -133,8 +159,9 @@ function reachOf(top) {
 function layOutPane(data, shown, choices, { places, phylogram }, room) {
   const tips = places.filter((place) => !place.children.length);
   const depth = tips.reduce((most, tip) => Math.max(most, tip.end), 0) || 1;
-  const label = room.rowHeight >= LABELLED_FROM ? labeller(data, shown, choices) : () => "";
-  const texts = places.map((place) => (place.parent ? label(place.node) : ""));
+  const label = labeller(data, shown, choices);
+  const wanted = places.map(({ node, parent, pins }) => [parent && label(node), labelOfPins(pins)].filter(Boolean).join(" · "));
+  const texts = room.rowHeight >= LABELLED_FROM ? wanted : wanted.map(() => "");
   /** @param {Place} tip */
   const nameWidth = (tip) => 8 + widthOf(tip.name, room.nameSize) * (tip.marked ? 1.12 : 1.01);
   /** @param {number} start */
@@ -156,7 +183,8 @@ function layOutPane(data, shown, choices, { places, phylogram }, room) {
   }
   const right = tips.reduce((most, tip) => Math.max(most, tip.end + nameWidth(tip) + MARGIN), room.left + room.width);
   const bar = phylogram ? roundLength(depth / 4) : 0;
-  return { shown, places, left: room.left, start, right, bar, barWidth: bar * scale, crowded: placeLabels(places, texts, room.nameSize) };
+  const crowded = texts === wanted ? placeLabels(places, texts, room.nameSize) : wanted.filter(Boolean).length;
+  return { shown, places, left: room.left, start, right, bar, barWidth: bar * scale, crowded };
 }
 
 /**

@@ -1,8 +1,8 @@
 /**
  * Trees as sets of splits, and the ways to turn one without changing any.
  *
- * Every taxon has 64 random bits, and a set of taxa has their exclusive or. So an edge is known again in a tree that
- * was re-rooted, in another tree, and in the next view of a running job.
+ * Every taxon has 64 bits that are hashed from its name, and a set of taxa has their exclusive or. So an edge is known
+ * again in a tree that was re-rooted, in another tree, in the next view of a running job, and after a reload.
  */
 
 import { spaced } from "./dom.js";
@@ -16,9 +16,20 @@ const taxonBits = new Map();
 /** @param {string} name */
 export function hashOf(name) {
   const key = spaced(name);
-  const bits = taxonBits.get(key) ?? crypto.getRandomValues(new BigUint64Array(1))[0];
+  const bits = taxonBits.get(key) ?? [...key].reduce((hash, letter) => mixed(hash + BigInt(letter.codePointAt(0) ?? 0)), 0n);
   taxonBits.set(key, bits);
   return bits;
+}
+
+/**
+ * One step of SplitMix64. Names that differ in one letter then share no pattern that an exclusive or could cancel.
+ * @param {bigint} state
+ */
+function mixed(state) {
+  let bits = BigInt.asUintN(64, state + 0x9e3779b97f4a7c15n);
+  bits = BigInt.asUintN(64, (bits ^ (bits >> 30n)) * 0xbf58476d1ce4e5b9n);
+  bits = BigInt.asUintN(64, (bits ^ (bits >> 27n)) * 0x94d049bb133111ebn);
+  return bits ^ (bits >> 31n);
 }
 
 /**

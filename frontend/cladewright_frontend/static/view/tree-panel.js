@@ -2,10 +2,11 @@
 
 import { button, counted, html } from "./dom.js";
 import { mount as showPlot } from "./plot.js";
+import { namesOf } from "./taxon-sets.js";
 import { tipsOf } from "./tree-model.js";
 
 /** @import { TreeNode } from "./newick.js" */
-/** @import { Choices, Shown, ViewerData } from "./tree-view.js" */
+/** @import { Choices, Edge, Shown, ViewerData } from "./tree-view.js" */
 
 const MOST_NAMES = 6;
 
@@ -21,13 +22,14 @@ export function showEdge(panel, data, { shown, node, first, unshared }, choices,
   const edge = shown.edgeAt(node);
   const inner = node.children.length > 0;
   const names = tipsOf(node).map((tip) => tip.name);
-  const rest = names.length > MOST_NAMES + 1 ? ` and ${names.length - MOST_NAMES} more` : "";
+  const pins = [...shown.pins].flatMap(([pin, at]) => (at === node ? [pin] : []));
   const pairs = [
     ...(node.label && !edge ? [[shown.tree.label ?? "Label", node.label]] : []),
-    ...(data.columns ?? []).map(({ name, use }, column) => (use === "label" ? [] : [name, shownValue(edge?.values[column])])),
+    ...detailsOf(data, edge),
     ["Length in this tree", lengthOf(node, Boolean(data.rooted))?.toPrecision(3)],
     ["In the other tree", unshared === undefined || !inner ? undefined : unshared ? "No" : "Yes"],
-  ].flatMap(([name, value]) => (value ? [html("dt", {}, name ?? ""), html("dd", {}, value)] : []));
+    ...pins.map(({ taxon, polytomy, probability }) => [`${taxon} joins ${polytomy ? "its node" : "here"}`, probability.toFixed(3)]),
+  ];
 
   const folded = choices.folded.has(node.clade);
   const small = { className: "small" };
@@ -38,13 +40,7 @@ export function showEdge(panel, data, { shown, node, first, unshared }, choices,
     if (!choices.swapped.delete(node.clade)) choices.swapped.add(node.clade);
     choose({});
   };
-  const plot = html("div", { className: "plot" });
-  const focused = [...panel.querySelectorAll("button")].findIndex((each) => each === document.activeElement);
-  panel.replaceChildren(
-    html("div", { className: "tools" }, html("h4", {}, title), button("Close", () => choose({ chosen: null }), { className: "quiet small push" })),
-    html("p", { className: "reading" }, (inner ? `${counted(names.length, "taxon", "taxa")}: ` : "") + (rest ? names.slice(0, MOST_NAMES) : names).join(", ") + rest),
-    edge?.sentence ? html("p", {}, edge.sentence) : "",
-    html("dl", { className: "pairs" }, ...pairs),
+  return fill(panel, data, { title, names, edge, pairs }, choose, [
     html(
       "div",
       { className: "tools" },
@@ -54,13 +50,71 @@ export function showEdge(panel, data, { shown, node, first, unshared }, choices,
       first && inner && !holdsRoot(node) ? button("Make a polytomy", () => choose({ contracted: choices.contracted.add(node.clade), chosen: null }), small) : "",
     ),
     folded ? html("label", { className: "field" }, "Name of the clade", naming) : "",
+  ]);
+}
+
+/**
+ * Fill the panel for a split that is no edge of the tree, and return the function that releases it.
+ * @param {HTMLElement} panel
+ * @param {ViewerData} data
+ * @param {Edge} edge
+ * @param {(change: Partial<Choices>) => void} choose
+ */
+export function showAbsent(panel, data, edge, choose) {
+  const about = { title: `Split ${edge.number}`, names: namesOf(data, edge.taxa), edge, pairs: detailsOf(data, edge) };
+  return fill(panel, data, about, choose, [html("p", {}, "This tree does not have the split. Its taxa are marked.")]);
+}
+
+/**
+ * @param {HTMLElement} panel
+ * @param {ViewerData} data
+ * @param {{title: string, names: string[], edge: Edge | undefined, pairs: (string | null | undefined)[][]}} about
+ * @param {(change: Partial<Choices>) => void} choose
+ * @param {(HTMLElement | string)[]} own What stands between the numbers and the plot.
+ */
+function fill(panel, data, { title, names, edge, pairs }, choose, own) {
+  const plot = html("div", { className: "plot" });
+  const close = button("Close", () => choose({ chosen: null, absent: null }), { className: "quiet small push" });
+  const unplotted = edge?.certain
+    ? "Every sampled tree has this split, so its SRQ plot is the diagonal."
+    : "This result holds no SRQ plot of the split. Summarize its runs again to get one.";
+  const focused = [...panel.querySelectorAll("button")].findIndex((each) => each === document.activeElement);
+  panel.replaceChildren(
+    html("div", { className: "tools" }, html("h4", {}, title), close),
+    listOf(names),
+    edge?.sentence ? html("p", {}, edge.sentence) : "",
+    html("dl", { className: "pairs" }, ...pairs.flatMap(([name, value]) => (value ? [html("dt", {}, name ?? ""), html("dd", {}, value)] : []))),
+    ...own,
     ...(edge?.visits ? [html("h4", {}, "SRQ plot"), html("p", { className: "reading" }, srqReading(edge.visits)), plot] : []),
-    edge?.certain && data.runs ? html("p", { className: "reading" }, "Every sampled tree has this split, so its SRQ plot is the diagonal.") : "",
+    edge && !edge.visits && data.runs ? html("p", { className: "reading" }, unplotted) : "",
   );
   panel.querySelectorAll("button")[focused]?.focus({ preventScroll: true });
   const drawn = edge?.visits && showPlot(plot, srq(edge.visits, data.runs ?? [], title));
   return () => void drawn?.then((release) => release());
 }
+
+/**
+ * Return the first few names, with a button for the rest.
+ * @param {string[]} names
+ */
+function listOf(names) {
+  const count = names.length > 1 ? `${counted(names.length, "taxon", "taxa")}: ` : "";
+  if (names.length <= MOST_NAMES + 1) return html("p", { className: "reading" }, count + names.join(", "));
+  const showAll = () => {
+    const all = html("p", { className: "reading all-names", tabIndex: 0 }, count + names.join(", "));
+    first.replaceWith(all);
+    all.focus({ preventScroll: true });
+  };
+  const more = button(`and ${(names.length - MOST_NAMES).toLocaleString("en")} more`, showAll);
+  const first = html("p", { className: "reading" }, `${count}${names.slice(0, MOST_NAMES).join(", ")} `, more);
+  return first;
+}
+
+/**
+ * @param {ViewerData} data
+ * @param {Edge | undefined} edge
+ */
+const detailsOf = ({ columns = [] }, edge) => columns.map(({ name, use }, column) => (use === "label" ? [] : [name, shownValue(edge?.values[column])]));
 
 /**
  * @param {TreeNode} node

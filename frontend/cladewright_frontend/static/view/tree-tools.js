@@ -137,7 +137,7 @@ export function makeTools(data, choices, { choose, zoom, seek, saving }) {
     menu("Width", () => [1, 2, 4, 8].map((n) => [`${n}`, `${n}×`]), () => `${choices.width}`, (n) => choose({ width: Number(n) })),
     menu(
       "Polytomies",
-      ({ shown }) => (shown[0].tree.label ? [["0", "As in the result"], ...LEAST_SUPPORTS.map((least) => [`${least}`, `For support under ${least}`])] : []),
+      ({ shown }) => (shown.some(({ supports }) => supports.any) ? [["0", "As in the result"], ...LEAST_SUPPORTS.map((least) => [`${least}`, `For ${data.support ? `a ${data.support}` : "support"} under ${least}`])] : []),
       () => `${choices.least}`,
       (least) => choose({ least: Number(least) }),
     ),
@@ -185,5 +185,5 @@ async function readTree(file, data) {
   if (new Set(names).size < names.length) throw new Error("Two of its taxa have the same name, or none.");
   const known = new Set(tipsOf(parseNewick(data.trees[0].newick)).map((tip) => hashOf(tip.name)));
   if (names.filter((name) => known.has(name)).length < 3) throw new Error("It shares fewer than three taxa with this tree.");
-  return { key: OWN, title: file.name, newick, label: "Its own labels" };
+  return { key: OWN, title: file.name, newick, label: "Its own labels", foreign: true };
 }

@@ -4,20 +4,22 @@
  */
 
 import { counted, html, remembered, spaced } from "./dom.js";
+import { keep, withKept } from "./kept-choices.js";
 import { writeNewick } from "./newick.js";
 import { save, saveButtons, savePng, saveSvg } from "./saving.js";
 import { Canvas } from "./tree-canvas.js";
-import { draw } from "./tree-drawing.js";
-import { layOut, MOST_ROW_HEIGHT } from "./tree-layout.js";
+import { figureOf } from "./tree-figure.js";
+import { crowdedIn, layOut, MOST_ROW_HEIGHT } from "./tree-layout.js";
 import { edgeOf, tipsOf } from "./tree-model.js";
-import { showEdge, toggleFold } from "./tree-panel.js";
+import { showAbsent, showEdge, toggleFold } from "./tree-panel.js";
 import { makeTools } from "./tree-tools.js";
-import { firstChoices, indexEdges, viewOf } from "./tree-view.js";
+import { firstChoices, indexEdges, LASTING, viewOf } from "./tree-view.js";
 
+/** @import { TreeNode } from "./newick.js" */
 /** @import { Place, Scene } from "./tree-layout.js" */
+/** @import { Pin } from "./tree-pins.js" */
 /** @import { Choices, View, ViewerData } from "./tree-view.js" */
 
-const LEAST_FIGURE_WIDTH = 640;
 const HINT =
   "Click an edge for its details, to root on it or to collapse it. Arrow keys move between edges; " +
   "Ctrl and the wheel zoom.";
@@ -26,14 +28,17 @@ const HINT =
  * Show a viewer in an element, in place of any that it shows already.
  * @param {HTMLElement} element
  * @param {ViewerData} data
+ * @param {(view: View) => void} [follow] Is told of every view, for what describes the drawing.
  */
-export function mount(element, data) {
-  const viewer = new Viewer(element, data);
-  /** @param {Event} event A table asks for the split of that number. */
-  const listener = (event) => viewer.showSplit(/** @type {CustomEvent} */ (event).detail);
-  document.addEventListener("show-split", listener);
+export function mount(element, data, follow = () => {}) {
+  const viewer = new Viewer(element, data, follow);
+  const listening = new AbortController();
+  const { signal } = listening;
+  // A table asks for the split of a number, or for a pin.
+  document.addEventListener("show-split", (event) => viewer.showSplit(/** @type {CustomEvent} */ (event).detail), { signal });
+  element.addEventListener("show-pin", (event) => viewer.showPin(/** @type {CustomEvent} */ (event).detail), { signal });
   return () => {
-    document.removeEventListener("show-split", listener);
+    listening.abort();
     viewer.release();
   };
 }
@@ -44,35 +49,38 @@ class Viewer {
   #match = 0;
   #releasePanel = () => {};
   #reading = html("p", { className: "reading" });
-  #hint = html("p", { className: "hint" });
+  #lacking = html("p", { className: "hint lacking" });
   #panel = html("div", { className: "edge-panel", role: "group", ariaLabel: "The chosen edge", hidden: true });
   #spoken = html("p", { className: "visually-hidden", role: "status" });
 
   /**
    * @param {HTMLElement} element
    * @param {ViewerData} data
+   * @param {(view: View) => void} follow
    */
-  constructor(element, data) {
+  constructor(element, data, follow) {
+    this.follow = follow;
     this.element = element;
     this.data = data;
     this.edges = indexEdges(data);
-    this.choices = remembered(element, firstChoices(data));
+    this.choices = remembered(element, withKept(element, firstChoices(data)));
     this.canvas = new Canvas(data.trees[0].title, this.choices, {
       pick: (found) => this.#pick(found),
       fold: ({ node }) => this.choose(toggleFold(node, this.choices)),
       zoom: (factor, at) => this.#zoom(factor, at),
       resize: () => this.#redraw(),
     });
-    const picture = () => {
-      // Neither an open panel nor a phone should squeeze a figure.
-      const frame = { ...this.canvas.frame, width: Math.max(element.clientWidth, LEAST_FIGURE_WIDTH) };
-      const scene = layOut(data, this.view, this.choices, frame);
-      return new XMLSerializer().serializeToString(draw(scene, { unshared: this.view.comparison?.unshared }));
+    // An open panel should not squeeze a figure.
+    const figure = () => figureOf(data, this.view, this.choices, { ...this.canvas.frame, width: element.clientWidth });
+    const stem = () => this.view.shown.map(({ tree }) => tree.stem ?? tree.key).join("-and-");
+    /** @param {(stem: string, picture: string) => unknown} write */
+    const saveFigure = async (write) => {
+      const { picture, caution } = figure();
+      return (await write(stem(), picture)) || caution;
     };
-    const stem = () => this.view.shown.map(({ tree }) => tree.key).join("-and-");
     const saving = saveButtons("the tree as it is shown", {
-      SVG: () => saveSvg(stem(), picture()),
-      PNG: () => savePng(stem(), picture()),
+      SVG: () => saveFigure(saveSvg),
+      PNG: () => saveFigure(savePng),
       Newick: () => save(`${stem()}.nwk`, "text/plain", this.view.shown.map(({ root }) => writeNewick(root)).join("")),
     });
     this.tools = makeTools(data, this.choices, {
@@ -82,11 +90,13 @@ class Viewer {
       saving,
     });
     const stage = html("div", { className: "stage" }, this.canvas.element, this.#panel);
-    element.replaceChildren(...this.tools.choosing, this.#reading, ...this.tools.drawing, stage, this.#hint, this.#spoken);
+    const hint = html("p", { className: "hint" }, HINT);
+    element.replaceChildren(...this.tools.choosing, this.#reading, ...this.tools.drawing, stage, this.#lacking, hint, this.#spoken);
     /** @type {View} */
     this.view = viewOf(data, this.edges, this.choices);
     /** @type {Scene} */
     this.scene = this.#refresh();
+    follow(this.view);
   }
 
   /**
@@ -94,32 +104,71 @@ class Viewer {
    * @param {boolean} [keepPanel] While the reader types in it.
    */
   choose(change, keepPanel = false) {
-    Object.assign(this.choices, change);
+    Object.assign(this.choices, "tree" in change ? { absent: null } : {}, change);
+    keep(this.element, this.choices, firstChoices(this.data), LASTING);
     this.view = viewOf(this.data, this.edges, this.choices);
+    this.follow(this.view);
     if (keepPanel) this.#redraw();
     else this.#refresh("root" in change);
   }
 
-  /** @param {number} number */
+  /**
+   * Show a split as an edge of the tree that is drawn, or else of the first tree, or else by its taxa.
+   * @param {number} number
+   */
   showSplit(number) {
     const [side] = [...this.edges].find(([, edge]) => edge.number === number) ?? [];
     if (side === undefined) return;
-    if (!edgeOf(this.view.shown[0].root, side)) {
-      this.choose({ tree: "", labels: "", contracted: new Set(), least: 0 });
-    }
-    const { root } = this.view.shown[0];
-    const node = edgeOf(root, side);
-    if (!node) return;
-    for (let above = node.parent; above; above = above.parent) this.choices.folded.delete(above.clade);
-    this.choices.chosen = { pane: 0, clade: node.clade };
-    this.#refresh(true);
-    this.canvas.element.focus({ preventScroll: true });
-    this.element.scrollIntoView({ block: "start" });
+    /** @param {View} view */
+    const nodeIn = ({ shown: [{ root, edgeAt }] }) => {
+      const node = edgeOf(root, side);
+      return node && edgeAt(node)?.number === number ? node : undefined;
+    };
+    const first = { tree: "", labels: "" };
+    const here = nodeIn(this.view);
+    const inFirst = !here && nodeIn(viewOf(this.data, this.edges, { ...this.choices, ...first }));
+    this.choose({ ...(inFirst ? first : {}), chosen: null, absent: here || inFirst ? null : side });
+    const node = nodeIn(this.view);
+    if (node) this.#open(0, node);
+    else this.#redraw(() => this.#sought());
+    this.#comeIntoView();
+    // On a phone the panel scrolls, and the plot is at its end.
+    if (this.#panel.querySelector(".plot")) this.#panel.scrollTop = this.#panel.scrollHeight;
+  }
+
+  /** @param {Pin} pin */
+  showPin(pin) {
+    const pane = this.view.shown.findIndex(({ pins }) => pins.get(pin));
+    const node = this.view.shown[pane]?.pins.get(pin);
+    if (node) this.#open(pane, node);
+    this.#comeIntoView();
   }
 
   release() {
     this.canvas.release();
     this.#releasePanel();
+  }
+
+  /**
+   * Choose a node's edge, and expand the clades that hide it.
+   * @param {number} pane
+   * @param {TreeNode} node
+   */
+  #open(pane, node) {
+    for (let above = node.parent; above; above = above.parent) this.choices.folded.delete(above.clade);
+    this.choices.chosen = { pane, clade: node.clade };
+    this.#refresh(true);
+  }
+
+  #comeIntoView() {
+    this.canvas.element.focus({ preventScroll: true });
+    this.canvas.element.scrollIntoView({ block: "start" });
+    this.canvas.keepClearOf(this.#panel, this.#sought());
+  }
+
+  /** Return the place of the chosen edge, or else that of the first marked taxon. */
+  #sought() {
+    return this.#chosen()[0] ?? this.scene.panes[0].places.find((place) => place.marked);
   }
 
   /**
@@ -137,12 +186,13 @@ class Viewer {
     const hadFocus = this.#panel.contains(document.activeElement);
     this.#releasePanel();
     this.#releasePanel = () => {};
-    this.#panel.hidden = !node;
+    this.#panel.hidden = !node && !view.absent;
     if (node && shown && choices.chosen) {
       choices.chosen.clade = node.clade;
       const chosen = { shown, node, first: !choices.chosen.pane, unshared: view.comparison?.unshared.has(node) };
       this.#releasePanel = showEdge(this.#panel, this.data, chosen, choices, (...change) => this.choose(...change));
-    } else if (hadFocus) this.canvas.element.focus({ preventScroll: true });
+    } else if (view.absent) this.#releasePanel = showAbsent(this.#panel, this.data, view.absent, (change) => this.choose(change));
+    else if (hadFocus) this.canvas.element.focus({ preventScroll: true });
     return this.#redraw(aim ? () => this.#chosen()[0] : undefined);
   }
 
@@ -158,13 +208,7 @@ class Viewer {
     this.canvas.show(scene, { unshared: this.view.comparison?.unshared, chosen: this.#chosen(), found: new Set(this.#found) });
     const count = this.#found.length;
     this.tools.matches.textContent = !query ? "" : count ? `${(this.#match % count) + 1} of ${count}` : "No match";
-    const crowded = scene.panes.reduce((sum, pane) => sum + pane.crowded, 0);
-    const lacking = !scene.nameSize
-      ? "Zoom in to see the names. "
-      : crowded
-        ? `There is no room for ${counted(crowded, "label")}: zoom in, or widen the tree under More. `
-        : "";
-    this.#hint.replaceChildren(html("strong", {}, lacking), HINT);
+    this.#lacking.textContent = lackingIn(scene);
     return scene;
   }
 
@@ -182,7 +226,9 @@ class Viewer {
   /** @param {{pane: number, place: Place} | undefined} found */
   #pick(found) {
     this.choices.chosen = found ? { pane: found.pane, clade: found.place.node.clade } : null;
+    if (this.view.absent) this.choose({ absent: null });
     this.#refresh(true);
+    this.canvas.keepClearOf(this.#panel, this.#chosen()[0]);
     this.#spoken.textContent = found ? [...this.#panel.querySelectorAll(":scope > p, dt, dd")].map((part) => part.textContent).join(" ") : "";
   }
 
@@ -206,6 +252,16 @@ class Viewer {
       return this.#found[this.#match];
     });
   }
+}
+
+/**
+ * Say what the drawing has no room for.
+ * @param {Scene} scene
+ */
+function lackingIn(scene) {
+  const labels = crowdedIn(scene) ? counted(crowdedIn(scene), "label") : "";
+  if (!scene.nameSize) return `Zoom in to see the names${labels && ` and ${labels}`}. A saved figure takes the room for them. `;
+  return labels && `There is no room for ${labels}: zoom in, or widen the tree under More. A saved figure takes the room that it needs. `;
 }
 
 /** @param {View} view */
