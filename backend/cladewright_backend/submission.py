@@ -12,7 +12,7 @@ from cladewright.analyses.protocol import Json
 from cladewright.analyses.registry import analysis_type
 from cladewright.analyses.sampling.extension import require_no_fewer
 from cladewright.errors import InputError
-from cladewright_backend import culprit, reader_process, uploads
+from cladewright_backend import culprit, reader_process, summarized, uploads
 from cladewright_backend.services import Services
 from cladewright_backend.store import datasets, jobs, quotas, results, turns
 from cladewright_backend.store.datasets import Content
@@ -38,6 +38,7 @@ def submit(
         if earlier := jobs.made_by(session, user, request):
             return earlier.id, False
         quotas.require_room_for_job(session, user)
+        inputs, options = summarized.resolve(session, user, kind, inputs, options)
     config_type = analysis_type(kind).Config
     found: list[Dataset] = []
     try:

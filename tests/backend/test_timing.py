@@ -129,7 +129,7 @@ def test_an_extended_job_that_pauses_or_fails_serves_its_earlier_result(api, dat
         assert ("earlier-result" in result.headers) == marked
         return result.json() if result.is_success else None, marked
 
-    monkeypatch.setattr("cladewright_backend.pages.job.render_result", str)
+    monkeypatch.setattr("cladewright_backend.pages.job.render_result", lambda result, files_at: str(result))
     job = planned_job(database, owner, 1)
     finish(b"1")
     assert served() == (1, False)

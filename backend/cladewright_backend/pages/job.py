@@ -45,13 +45,13 @@ def job_parts(job: VisibleJob, request: Request, server: Server, shown: str = ""
     if version == shown or not (live or files):
         version = shown
     else:
-        parts["result"] = _result_html(server, job, final=bool(files))
+        parts["result"] = _result_html(server, job, base_of(request), final=bool(files))
     return {"parts": parts, "shown": version, "active": job.state in ACTIVE, "final": bool(files)}
 
 
-def _result_html(server: Server, job: Job, *, final: bool) -> str:
+def _result_html(server: Server, job: Job, base: str, *, final: bool) -> str:
     if final:
-        return render_result(results.read_result(server.database, job))
+        return render_result(results.read_result(server.database, job), f"{base}/api/v1/jobs/{job.id}/files/")
     with server.database.read() as session:
         partial = results.read_view(session, job)
     return render_result(partial) if partial else ""

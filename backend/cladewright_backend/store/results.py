@@ -1,6 +1,5 @@
 """What a job shows: its files once it has ended, and a live view while someone watches."""
 
-import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -9,7 +8,7 @@ from sqlalchemy import delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from cladewright.analyses.config import RESULT_FILE
-from cladewright_backend.store import leases, packing, schedule
+from cladewright_backend.store import briefs, leases, packing, schedule
 from cladewright_backend.store.database import Database, clock
 from cladewright_backend.store.leases import Lease
 from cladewright_backend.store.models import ACTIVE, UNFINISHED, FileChunk, Job, LiveView, Role, State, Task, User
@@ -25,6 +24,7 @@ def conclude(
     database: Database, lease: Lease, files: Mapping[str, Sequence[packing.Chunk]], *, converged: bool | None = None
 ) -> None:
     """End the job with these files and their verdict. There are none if it had nothing to say yet."""
+    files = briefs.added_to(files)
     with leases.completing(database, lease) as (session, job, _):
         session.execute(delete(LiveView).where(LiveView.job_id == job.id))
         if files:
@@ -60,7 +60,8 @@ def folder_name(job: Job) -> str:
 def file_sizes(session: Session, job: Job) -> dict[str, int]:
     if not shows_files(job):
         return {}
-    sizes = select(FileChunk.name, func.sum(FileChunk.size)).where(FileChunk.job_id == job.id).group_by(FileChunk.name)
+    sizes = select(FileChunk.name, func.sum(FileChunk.size)).group_by(FileChunk.name)
+    sizes = sizes.where(FileChunk.job_id == job.id, FileChunk.name != briefs.NAME)
     return {name: int(size) for name, size in session.execute(sizes.order_by(func.min(FileChunk.id)))}
 
 
@@ -96,8 +97,8 @@ def open_file(database: Database, job: Job, name: str) -> tuple[int, Iterator[by
 
 
 def read_result(database: Database, job: Job) -> dict[str, Any]:
-    result: dict[str, Any] = json.loads(b"".join(open_file(database, job, RESULT_FILE)[1]))
-    return result
+    """Return as much of the result as its page, its report and its methods need."""
+    return briefs.read(database, job, open_file(database, job, RESULT_FILE)[1])
 
 
 def view_revision(session: Session, job: Job) -> int | None:
@@ -106,7 +107,7 @@ def view_revision(session: Session, job: Job) -> int | None:
 
 def read_view(session: Session, job: Job) -> dict[str, Any] | None:
     content = session.scalar(select(LiveView.content).where(LiveView.job_id == job.id))
-    return json.loads(packing.expand([content])) if content else None
+    return briefs.read_view(content) if content else None
 
 
 def ask_for_view(database: Database, job: Job) -> bool:
