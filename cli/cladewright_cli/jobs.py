@@ -99,7 +99,7 @@ def _state(job: dict[str, Any]) -> str:
     if job["stopping"]:
         return "pausing" if job["stopping"] == "pause" else "cancelling"
     more = {"queued": f" (number {job['queue_place']})", "running": f" {job['progress']:.0%}"}
-    caveat = ", not converged" if job.get("converged") is False else ", out of time" if job.get("out_of_time") else ""
+    caveat = " (not converged)" if job.get("converged") is False else " (out of time)" if job.get("out_of_time") else ""
     return f"{job['state']}{more.get(job['state'], '')}{caveat}"
 
 

@@ -137,7 +137,7 @@ def test_sharing_with_the_lab_lets_others_read_that_one_thing(owner, new_user, w
     owner.ask("PATCH", owner.paths[which], {"shared": True})
     try:
         for method, path, answer in walk(other, owner, only=lambda method, path: bool(OWNED.search(path))):
-            readable = method == "GET" and shown in path and not re.search("/(links|inputs|settings)", path)
+            readable = method == "GET" and shown in path and not re.search("/(links|inputs|settings|jobs$)", path)
             assert answer.status_code in ((200,) if readable else (403, 404)), path
     finally:
         owner.ask("PATCH", owner.paths[which], {"shared": False})

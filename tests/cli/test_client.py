@@ -33,6 +33,15 @@ def run(user, tmp_path):
     return run
 
 
+def test_submit_states_the_model_beside_the_id_and_the_list_marks_an_unconverged_job(run, user):
+    options = ("--model=HKY", "--generations=100", "--branch-prior=uniform:10", "--wait")
+    done = cladewright("submit", "infer", ALIGNMENT, *options, env=environment(server=user.origin, token=user.token))
+    assert done.stdout.split() == [user.ask("GET", "/jobs")[0]["id"]]
+    assert "Model: HKY" in done.stderr.splitlines()
+    assert done.stderr.count("Warning: A uniform prior") == 1
+    assert "succeeded (not converged)" in run("jobs")
+
+
 def test_a_job_goes_there_and_back_and_feeds_the_next(run, user, tmp_path):
     (tmp_path / "options.toml").write_text('model = "HKY"\nseed = 5\n')
     job = run(

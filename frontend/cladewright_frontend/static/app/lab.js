@@ -65,9 +65,6 @@ const [selection, upload] = [document.getElementById("selection"), document.getE
 if (selection) mountSelection(selection);
 if (upload instanceof HTMLInputElement) mountUpload(upload);
 
-// Back may bring the page out of the browser's memory, as it was when it was left.
-addEventListener("pageshow", ({ persisted }) => persisted && location.reload());
-
 /** A page that says it is out of touch asks too, so that it can take that back. */
 async function poll() {
   if (!document.hidden && document.querySelector("[data-active], #offline:not([hidden])")) await refresh("[data-live]");

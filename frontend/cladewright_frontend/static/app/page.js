@@ -12,6 +12,9 @@ export function showLocalTimes(part) {
 
 showLocalTimes(document);
 
+// Back may bring a page out of the browser's memory, as it was when it was left. Only a job's form is of use like that.
+addEventListener("pageshow", ({ persisted }) => persisted && !document.getElementById("new-job") && location.reload());
+
 document.querySelector("#sign-out")?.addEventListener("click", () => {
   const leave = () => location.assign(`${BASE}/sign-in`);
   ask("POST", "/sign-out").then(leave, () => location.reload());
