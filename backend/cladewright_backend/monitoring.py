@@ -105,6 +105,7 @@ def _of_database(database: Database) -> Iterator[GaugeMetricFamily]:
         yield _gauge("worker_processes", "Those alive.", {"busy": busy, "idle": len(processes) - busy}, "state")
         yield _gauge("longest_wait_seconds", "Of a job for a worker.", {"": status.longest_wait(session)})
         yield _gauge("database_bytes", "The size of the database.", {"": status.database_bytes(session)})
+    yield _gauge("disk_full", "Whether the database's disk is full.", {"": status.disk_is_full(database)})
 
 
 def _gauge(name: str, text: str, values: dict[str, float], label: str | None = None) -> GaugeMetricFamily:

@@ -11,8 +11,9 @@ from cladewright.errors import InputError
 from cladewright_backend import reader_process
 from cladewright_backend.services import Services
 from cladewright_backend.store import datasets
-from cladewright_backend.store.models import Dataset, Intake, User
+from cladewright_backend.store.models import Dataset, Intake, User, new_id
 from cladewright_backend.store.refusals import NotFound
+from cladewright_backend.store.room import NoRoom
 
 MAX_NAME = 200
 FAULT = "Reading it met a fault in Cladewright, not in your file. The server's log has more."
@@ -37,7 +38,15 @@ def add(server: Services, user: User, name: str, file: IO[bytes], **labels: Any)
 
 
 def receive(server: Services, user: User, name: str, file: IO[bytes], **labels: Any) -> Dataset:
-    return datasets.receive(server.database, user, printable(PureWindowsPath(name).name) or "upload", file, **labels)
+    """A file for which the disk has no room is taken out again at once, as far as it had been stored."""
+    if server.database.lacks_room():
+        raise NoRoom.foreseen()
+    dataset_id, name = new_id(), printable(PureWindowsPath(name).name) or "upload"
+    try:
+        return datasets.receive(server.database, user, name, file, id=dataset_id, **labels)
+    except NoRoom:
+        datasets.remove(server.database, dataset_id)
+        raise
 
 
 def read_later(server: Services, dataset: Dataset) -> Future[None]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cladewright.errors import InputError
+from cladewright_backend.bounds import is_too_deep
 
 _STRING_OR_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[^\S\x00-\x7f]|[\u200b\u2060\ufeff]""")
 
@@ -21,13 +22,16 @@ def read_config(path: Path) -> dict[str, Any]:
         raise InputError(f"The config cannot be read: {error.strerror}.", file=str(path)) from None
     except ValueError:
         raise InputError("The config is not UTF-8 text.", file=str(path), remedy="Save it as plain text.") from None
+    too_deep = InputError("The config is nested too deeply.", file=str(path), remedy="Give plain options.")
     try:
         options: dict[str, Any] = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
     except RecursionError:
-        raise InputError("The config is nested too deeply.", file=str(path), remedy="Give plain options.") from None
+        raise too_deep from None
     except ValueError as error:
         problem = f"The config is neither TOML nor JSON: {error}."
         raise InputError(problem, file=str(path), remedy=_odd_character(text, str(error))) from None
+    if is_too_deep(options):
+        raise too_deep
     return options
 
 

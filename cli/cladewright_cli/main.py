@@ -1,4 +1,4 @@
-"""The entry point, and the one place where a user's mistake becomes a message and exit status 2."""
+"""The entry point, and the one place where a user's mistake, or a want of memory or room, becomes a message."""
 
 import atexit
 import gc
@@ -12,6 +12,8 @@ import typer
 
 from cladewright.analyses.registry import KINDS
 from cladewright.errors import InputError
+from cladewright_backend.bounds import shortened
+from cladewright_backend.machine import is_out_of_memory, is_out_of_room
 
 BAD_INPUT = 2
 TOOLS = (
@@ -71,6 +73,20 @@ def main() -> None:
     names = tuple(name for name in sys.argv[1:2] if name in every) or every
     try:
         build_app(names)(prog_name="cladewright")
-    except InputError as error:
-        typer.echo(f"Error: {error}", err=True)
+    except Exception as error:
+        if (message := _message_for(error)) is None:
+            raise
+        typer.echo(f"Error: {shortened(message)}", err=True)
         sys.exit(BAD_INPUT)
+
+
+def _message_for(error: BaseException) -> str | None:
+    """Return None for a bug. Libraries wrap a want of memory in errors of their own, so the causes count too."""
+    if isinstance(error, InputError):
+        return str(error)
+    if is_out_of_memory(error):
+        return "There is too little memory for this. Allow it more, or use fewer threads, fewer runs or less data."
+    if isinstance(error, OSError) and is_out_of_room(error):
+        place = str(error.filename) if error.filename else None
+        return str(InputError(f"The disk is full: {error.strerror}.", file=place, remedy="Make room, and try again."))
+    return _message_for(error.__cause__) if error.__cause__ else None

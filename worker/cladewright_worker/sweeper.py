@@ -14,6 +14,7 @@ from cladewright_backend.store.database import Database, reason_of
 from cladewright_worker.presence import HEARTBEAT_SECONDS
 
 SWEEP_SECONDS = 0.5
+ROOM_SECONDS = 1.0
 TIDY_SECONDS = 60.0
 GRACE_SECONDS = 3 * HEARTBEAT_SECONDS
 """After the database was away, workers have this long to renew the leases that ran out meanwhile."""
@@ -24,7 +25,7 @@ log = logging.getLogger(__name__)
 @contextmanager
 def sweeping(database: Database, broker: Broker) -> Iterator[None]:
     """Sweep and tidy from threads. Any number of sweepers may share a database."""
-    over, reclaim_from = threading.Event(), 0.0
+    over, reclaim_from, full = threading.Event(), 0.0, False
 
     def sweep(recovering: bool) -> None:
         nonlocal reclaim_from
@@ -35,7 +36,14 @@ def sweeping(database: Database, broker: Broker) -> Iterator[None]:
         if leases.has_work(database):
             broker.wake()
 
-    for chore, seconds in ((sweep, SWEEP_SECONDS), (lambda _: housekeeping.tidy(database), TIDY_SECONDS)):
+    def mind_room(_recovering: bool) -> None:
+        nonlocal full
+        was_full, full = full, housekeeping.mind_room(database, full)
+        if full != was_full:
+            log.warning("The database's disk is full, so jobs wait." if full else "The database's disk has room again.")
+
+    chores = {sweep: SWEEP_SECONDS, mind_room: ROOM_SECONDS, lambda _: housekeeping.tidy(database): TIDY_SECONDS}
+    for chore, seconds in chores.items():
         threading.Thread(target=_repeat, args=[chore, seconds, over], name="sweeper", daemon=True).start()
     try:
         yield

@@ -1,30 +1,26 @@
 """Connections and transactions that mean the same on SQLite and on Postgres."""
 
 import hashlib
+import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Double, Engine, Executable, create_engine, event, make_url, select, text
+from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.orm import Session
 from sqlalchemy.sql.functions import FunctionElement
 
 from cladewright.errors import InputError
+from cladewright_backend.store import postgres
+from cladewright_backend.store.room import NoRoom, Reserve
 
 LOOKUP_CONNECTIONS = 4
-IDLE_TRANSACTION_SECONDS = 30.0
-"""After this long Postgres ends the transaction of a process that has frozen, and frees its locks. SQLite cannot."""
-_POSTGRES_OPTIONS = {
-    "connect_timeout": 10,
-    # A host that vanishes without closing its connections is noticed within a minute.
-    "keepalives_idle": 30,
-    "keepalives_interval": 10,
-    "keepalives_count": 3,
-    "tcp_user_timeout": 60_000,
-}
+_SQLITE_REFUSALS = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_IOERR_SHMSIZE)
+"""A quota or a limit on the size of files gives the second."""
 
 
 class Now(FunctionElement[float]):
@@ -61,9 +57,13 @@ class Database:
         address = _parse(url)
         self.is_sqlite = address.get_backend_name() == "sqlite"
         self.file = Path(str(address.database)) if self.is_sqlite else None
-        self.engine = _sqlite_engine(address, flush, journal) if self.is_sqlite else _postgres_engine(address)
+        self.reserve = Reserve(self.file) if self.file and "uri" not in address.query else None
+        if self.is_sqlite:
+            self.engine = self._lookups = _sqlite_engine(address, flush, journal, self.reserve)
+        else:
+            self.engine = postgres.engine_for_transactions(address)
+            self._lookups = postgres.engine_for_lookups(address, LOOKUP_CONNECTIONS)
         self._writer = self.engine.execution_options(writes=True)
-        self._lookups = self.engine if self.is_sqlite else _lookup_engine(address)
 
     def close(self) -> None:
         self._lookups.dispose()
@@ -87,16 +87,28 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Session]:
         """Commit all or nothing. SQLite admits one writer at a time; on Postgres, lock the rows that you change."""
-        with Session(self._writer, expire_on_commit=False) as session, session.begin():
+        with (
+            self.making_room(),
+            Session(self._writer, expire_on_commit=False) as session,
+            session.begin(),
+            self.reserve.guarding(session) if self.reserve else nullcontext(),
+        ):
             yield session
+
+    def making_room(self) -> AbstractContextManager[None]:
+        """Let SQLite write a little meanwhile, even if its disk is full."""
+        return self.reserve.lending() if self.reserve else nullcontext()
+
+    def lacks_room(self) -> bool:
+        """Return whether SQLite's disk is full. That of Postgres cannot be seen from here."""
+        return self.reserve is not None and self.reserve.is_full()
 
     @contextmanager
     def snapshot(self) -> Iterator[Session]:
         """Read the database as it stood at one moment, for as long as it takes, and hold up no writer."""
         with self.read() as session:
             if not self.is_sqlite:
-                session.connection(execution_options={"isolation_level": "REPEATABLE READ"})
-                session.execute(text("SET LOCAL idle_in_transaction_session_timeout = 0"))
+                postgres.lift_time_limits(session.connection(execution_options={"isolation_level": "REPEATABLE READ"}))
             yield session
 
 
@@ -131,7 +143,7 @@ def _parse(url: str) -> URL:
     )
 
 
-def _sqlite_engine(address: URL, flush: bool, journal: bool) -> Engine:
+def _sqlite_engine(address: URL, flush: bool, journal: bool, reserve: Reserve | None) -> Engine:
     options = {"timeout": 60, "isolation_level": None}
     engine = create_engine(address, max_overflow=-1, hide_parameters=True, connect_args=options)
     pragmas = [
@@ -139,6 +151,10 @@ def _sqlite_engine(address: URL, flush: bool, journal: bool) -> Engine:
         f"synchronous = {'FULL' if flush else 'NORMAL'}",
         "foreign_keys = ON",
         "journal_size_limit = 67108864",
+        # Some builds overwrite all that is deleted, which takes as much room in the log as the deletion is to free.
+        "secure_delete = FAST",
+        # A full temporary folder is then no concern of the database.
+        "temp_store = MEMORY",
     ]
 
     @event.listens_for(engine, "connect")
@@ -156,25 +172,12 @@ def _sqlite_engine(address: URL, flush: bool, journal: bool) -> Engine:
         # A writer that began as a reader would fail, not wait, if another wrote in between.
         connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
 
-    return engine
-
-
-def _postgres_engine(address: URL) -> Engine:
-    engine = create_engine(address, pool_pre_ping=True, hide_parameters=True, connect_args=_POSTGRES_OPTIONS)
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: Any, _record: object) -> None:
-        connection.execute(f"SET idle_in_transaction_session_timeout = {round(1000 * IDLE_TRANSACTION_SECONDS)}")
-        connection.commit()
+    @event.listens_for(engine, "handle_error")
+    def translate(context: ExceptionContext) -> NoRoom | None:
+        if getattr(context.original_exception, "sqlite_errorcode", None) not in _SQLITE_REFUSALS:
+            return None
+        if reserve:
+            reserve.note_refusal()
+        return NoRoom(context.statement, None, context.original_exception)
 
     return engine
-
-
-def _lookup_engine(address: URL) -> Engine:
-    return create_engine(
-        address,
-        isolation_level="AUTOCOMMIT",
-        pool_size=LOOKUP_CONNECTIONS,
-        hide_parameters=True,
-        connect_args=_POSTGRES_OPTIONS,
-    )

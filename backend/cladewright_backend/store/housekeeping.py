@@ -1,17 +1,24 @@
 """Clears away what would otherwise pile up over the years. Users' jobs and data sets stay until they delete them."""
 
-from contextlib import closing
-
-from sqlalchemy import delete, select
+from sqlalchemy import delete, select, update
 
 from cladewright_backend.store import datasets, jobs, schedule, throttle, tokens, turns
 from cladewright_backend.store.database import Database, clock
-from cladewright_backend.store.models import ACTIVE, Dataset, Intake, Job, SignInAttempt, Stop, Token, WorkerProcess
+from cladewright_backend.store.models import (
+    ACTIVE,
+    Dataset,
+    Intake,
+    Job,
+    SignInAttempt,
+    State,
+    Stop,
+    Token,
+    WorkerProcess,
+)
 from cladewright_frontend.rendering import size
 
 HOUR = 3600
-_FREED_PAGES = 25_000
-"""At a time, about 100 MB, since SQLite's other writers wait meanwhile."""
+WAITING_FOR_ROOM = "The server's disk is full. The job goes on once there is room: delete what you no longer need."
 
 
 def tidy(database: Database) -> None:
@@ -25,10 +32,24 @@ def tidy(database: Database) -> None:
     datasets.remove_all(database, Dataset.state.in_([Intake.RECEIVING, Intake.REFUSED]), abandoned)
     datasets.remove_unused_copies(database, abandoned)
     _explain_waits(database)
-    if database.is_sqlite:
-        with closing(database.engine.raw_connection()) as raw:
-            if raw.cursor().execute("PRAGMA freelist_count").fetchall()[0][0] > _FREED_PAGES // 10:
-                raw.cursor().executescript(f"PRAGMA incremental_vacuum({_FREED_PAGES})")
+    if database.reserve:
+        database.reserve.tend()
+
+
+def mind_room(database: Database, was_full: bool) -> bool:
+    """Return whether SQLite's disk is full. No worker then takes a turn, so the jobs are queued, and say why."""
+    if database.reserve:
+        database.reserve.tend()
+    if full := database.lacks_room():
+        waiting = Job.state.in_(ACTIVE) & Job.counted_at.is_(None)
+        untold = waiting & ((Job.state != State.QUEUED) | (Job.message != WAITING_FOR_ROOM))
+        if database.look_up(select(Job.id).where(untold), {}):
+            with database.write() as session:
+                session.execute(update(Job).where(untold).values(state=State.QUEUED, message=WAITING_FOR_ROOM))
+    elif was_full:
+        with database.write() as session:
+            session.execute(update(Job).where(Job.message == WAITING_FOR_ROOM).values(message=""))
+    return full
 
 
 def _explain_waits(database: Database) -> None:

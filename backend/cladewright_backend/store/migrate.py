@@ -13,7 +13,9 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DatabaseError
 
 from cladewright.errors import InputError
+from cladewright_backend.store import postgres
 from cladewright_backend.store.database import Database, lock_name, reason_of
+from cladewright_backend.store.room import NoRoom
 
 
 def alembic_config() -> Config:
@@ -27,7 +29,9 @@ def alembic_config() -> Config:
 def migrate(database: Database) -> str:
     """Upgrade, and return the revision that the database then has."""
     with changing_schema(database) as connection:
-        revision_of(connection)
+        revision = revision_of(connection)
+        if not database.is_sqlite:
+            postgres.check_encoding(connection, in_use=revision is not None)
         upgrade(connection)
         return str(revision_of(connection))
 
@@ -50,14 +54,18 @@ def upgrade(connection: Connection, revision: str = "head") -> None:
 @contextmanager
 def changing_schema(database: Database) -> Iterator[Connection]:
     """One transaction under a lock, since several processes may start at once."""
-    with opening(database), database.engine.connect().execution_options(writes=True) as connection:
+    with (
+        opening(database),
+        database.making_room(),
+        database.engine.connect().execution_options(writes=True) as connection,
+    ):
         try:
             if database.is_sqlite:
                 # SQLite alters a table by dropping it, which would otherwise delete every row that refers to it.
                 connection.connection.cursor().execute("PRAGMA foreign_keys = OFF")
             with connection.begin():
                 if not database.is_sqlite:
-                    connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
+                    postgres.lift_time_limits(connection)
                 lock_name(connection, "schema")
                 yield connection
         finally:
@@ -68,6 +76,12 @@ def changing_schema(database: Database) -> Iterator[Connection]:
 def opening(database: Database) -> Iterator[None]:
     """For commands, to which a database that fails is a bad setting."""
     try:
+        with database.making_room():
+            # The first connection to SQLite takes a little room, even to read. The pool keeps it open.
+            database.engine.connect().close()
         yield
+    except NoRoom as error:
+        problem = f"The database {database.engine.url} cannot be written: its disk is full ({reason_of(error)})."
+        raise InputError(problem, remedy="Make room there. Nothing was changed.") from None
     except DatabaseError as error:
         raise InputError(f"The database {database.engine.url} cannot be opened: {reason_of(error)}.") from None

@@ -1,13 +1,18 @@
 """The state of the whole installation, for the administrator's page and for metrics."""
 
+import time
 from collections.abc import Sequence
+from functools import lru_cache
 
 from sqlalchemy import func, select, text
 from sqlalchemy.orm import Session
 
-from cladewright_backend.store import jobs
-from cladewright_backend.store.database import clock
+from cladewright_backend.store import jobs, postgres
+from cladewright_backend.store.database import Database, clock
 from cladewright_backend.store.models import ACTIVE, UNFINISHED, Job, State
+
+PROBE_SECONDS = 10.0
+"""Anyone may ask after our health, so Postgres is tried with a write at most this often."""
 
 
 def job_counts(session: Session) -> dict[State, int]:
@@ -25,6 +30,15 @@ def longest_wait(session: Session) -> float:
     waiting = select(Job.served_at, Job.created_at).where(Job.state.in_(ACTIVE), Job.counted_at.is_(None))
     now = clock(session)
     return max((now - max(times) for times in session.execute(waiting)), default=0.0)
+
+
+def disk_is_full(database: Database) -> bool:
+    return database.lacks_room() if database.is_sqlite else _probe(database, time.monotonic() // PROBE_SECONDS)
+
+
+@lru_cache(maxsize=1)
+def _probe(database: Database, _period: float) -> bool:
+    return postgres.lacks_room(database.engine)
 
 
 def database_bytes(session: Session) -> int:

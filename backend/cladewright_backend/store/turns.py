@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, func, insert, select, true, update
+from sqlalchemy import bindparam, func, select, true, update
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session
 
 from cladewright_backend.store import leases
@@ -125,4 +126,7 @@ def _report(session: Session, process: Process, now: float, seconds: float, colu
     values = {**columns, "expires_at": now + seconds}
     connection = session.connection()
     if not connection.execute(_OWN_ROW, {"me": process.id, **values}).rowcount:
-        connection.execute(insert(WorkerProcess), {**asdict(process), **values, "started_at": now})
+        # The process's heartbeat and its first turn may both have found no row.
+        insert = (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(WorkerProcess)
+        first = insert.values(**asdict(process), **values, started_at=now)
+        connection.execute(first.on_conflict_do_update(index_elements=[WorkerProcess.id], set_=values))
