@@ -1,6 +1,7 @@
 """Starts the parts of the service in order, serves the API in this process, and stops them in reverse."""
 
 import ipaddress
+import logging
 import signal
 import socket
 import sys
@@ -21,13 +22,15 @@ from cladewright_backend.logs import log_to_stderr
 from cladewright_backend.reader_pool import ReaderPool
 from cladewright_backend.services import Services
 from cladewright_backend.settings import Settings
-from cladewright_backend.store import leases, people
+from cladewright_backend.store import housekeeping, leases, people
 from cladewright_backend.store.database import Database
 from cladewright_backend.store.migrate import migrate, opening
 from cladewright_cli import installation, processes
 from cladewright_worker.sweeper import sweeping
 
 WORKER = [sys.executable, "-P", "-c", "from cladewright_cli.main import main; main()", "worker"]
+
+log = logging.getLogger(__name__)
 
 
 def supervise(host: str, port: int, data_dir: Path, workers: int | None) -> None:
@@ -45,6 +48,8 @@ def supervise(host: str, port: int, data_dir: Path, workers: int | None) -> None
 
         broker_url = settings.broker_url or parts.enter_context(processes.private_broker())
         broker = Broker(broker_url)
+        if problem := broker.problem():
+            log.warning("The broker cannot be reached.", extra={"reason": problem})
         services = Services(database, broker, settings, parts.enter_context(closing(ReaderPool(database))))
         uploads.read_backlog(services)
         if workers:
@@ -68,6 +73,7 @@ def _prepare(database: Database, settings: Settings) -> str | None:
     admin_token = settings.admin_token.get_secret_value() if settings.admin_token else None
     migrate(database)
     with opening(database):
+        housekeeping.mind_room(database, was_full=database.is_sqlite)
         if not settings.database_url:
             # The data folder is ours alone, so no worker is alive.
             leases.release_all(database)

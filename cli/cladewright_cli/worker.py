@@ -35,17 +35,17 @@ def command(
             remedy="Set them as on the server. On one machine, `cladewright serve` starts its own workers.",
         )
     log_to_stderr(settings)
-    broker_is_up = Broker(settings.broker_url).is_up()
+    unreached = Broker(settings.broker_url).problem()
     if check:
-        problem = _problem(settings.database_url) if broker_is_up else "The broker cannot be reached."
+        problem = f"The broker cannot be reached: {unreached}" if unreached else _problem(settings.database_url)
         typer.echo(problem or "The worker is alive.")
         raise typer.Exit(1 if problem else 0)
     with closing(Database(settings.database_url)) as database:
         revision = migrate(database)
     concurrency = concurrency or available_cores()
     typer.echo(f"The worker is starting, with {counted(concurrency, 'process', 'processes')}.")
-    if not broker_is_up:
-        typer.echo("The broker cannot be reached yet; the worker will keep trying.")
+    if unreached:
+        typer.echo(f"The broker cannot be reached yet; the worker will keep trying. The reason is: {unreached}")
     run_worker(settings.database_url, settings.broker_url, settings, concurrency, revision)
 
 

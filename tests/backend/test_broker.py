@@ -30,3 +30,32 @@ def test_tls_is_verified_unless_the_url_says_otherwise(query, mode, checks_name,
 def test_a_misspelt_setting_does_not_turn_verification_off():
     with pytest.raises(InputError, match="ssl_cert_reqs must be"):
         celery_app(f"{URL}?ssl_cert_reqs=require")
+
+
+@pytest.mark.parametrize(
+    ("url", "mentions"),
+    [
+        ("redis://:secret@broker.invalid/0?socket_timout=10", "'socket_timout'"),
+        ("redis://:secret@broker.invalid/0?socket_timeout=soon", "'socket_timeout'"),
+        ("redis://:secret@broker.invalid/0?socket_timeout=0", "above 0"),
+        ("redis://:secret@broker.invalid/0?ssl_cert_reqs=required", "'ssl_cert_reqs'"),
+        ("redis://:secret@broker.invalid/0?protocol=7", "'protocol'"),
+        ("redis://:secret@broker.invalid/0?connection_class=x", "'connection_class'"),
+        ("redis://:secret@broker.invalid/0?retry=3", "'retry'"),
+        ("redis://:secret@broker.invalid/lab", "must be a number"),
+        ("redis://:secret@broker.invalid?db=-1", "must be a number"),
+        ("redis://:secret/word@broker.invalid/0", "redis://HOST:PORT/0"),
+        ("unix://:secret@", "unix:///PATH"),
+        ("unix:///absent?virtual_host=3", "'virtual_host'"),
+    ],
+)
+def test_a_url_that_cannot_work_is_refused_without_showing_its_password(url, mentions):
+    with pytest.raises(InputError, match=mentions) as refusal:
+        Broker(url)
+    assert "secret" not in str(refusal.value)
+
+
+def test_celery_is_given_the_same_address_and_options():
+    celery = celery_app("redis://lab:a%3Bb@[::1]:6380/1?db=3&socket_timeout=10").connection_for_read()
+    assert (celery.userid, celery.password, celery.hostname, celery.port) == ("lab", "a;b", "::1", 6380)
+    assert (celery.virtual_host, celery.transport_options["socket_timeout"]) == ("3", 10)

@@ -4,11 +4,13 @@ import logging
 import mmap
 import os
 import socket
+import time
 import warnings
 from contextlib import closing, suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import version
 
+import billiard
 from celery import signals
 from celery.exceptions import SecurityWarning
 from sqlalchemy.exc import DBAPIError
@@ -28,12 +30,23 @@ def run_worker(database_url: str, broker_url: str, settings: Settings, concurren
     # One byte that the forked processes share, since only their parent is signalled.
     closing_down = mmap.mmap(-1, 1)
 
+    # These two are made after the fork, since connections cannot be shared with the parent.
+    @cache
+    def own_database() -> Database:
+        return Database(database_url, flush=False)
+
     @cache
     def worker() -> Worker:
-        # Made after the fork, since connections cannot be shared with the parent.
         process = turns.Process(new_id(), worker_id, socket.gethostname(), version("cladewright"), memory)
-        database = Database(database_url, flush=False)
-        return Worker(database, Broker(broker_url), settings, process, memory // concurrency, revision)
+        return Worker(own_database(), Broker(broker_url), settings, process, memory // concurrency, revision)
+
+    @lru_cache(maxsize=1)
+    def lacks_room(_tenth_of_second: int) -> bool:
+        return own_database().lacks_room()
+
+    def stopping() -> bool:
+        """On a full disk too, slices are cut short and no more are begun. The room that is left is for deleting."""
+        return bool(closing_down[0]) or lacks_room(int(10 * time.monotonic()))
 
     def close_down(**_: object) -> None:
         closing_down[0] = 1
@@ -42,7 +55,7 @@ def run_worker(database_url: str, broker_url: str, settings: Settings, concurren
         with suppress(DBAPIError), closing(Database(database_url)) as database:
             turns.retire(database, worker_id)
 
-    signals.worker_process_init.connect(lambda **_: worker().start(stopping=lambda: bool(closing_down[0])), weak=False)
+    signals.worker_process_init.connect(lambda **_: worker().start(stopping), weak=False)
     signals.worker_shutting_down.connect(close_down, weak=False)
     signals.worker_shutdown.connect(retire, weak=False)
     # With a receiver here, Celery leaves our logging as it is.
@@ -71,5 +84,7 @@ def run_worker(database_url: str, broker_url: str, settings: Settings, concurren
     # Celery's fear of root is for pickled messages, which this worker refuses.
     os.environ["C_FORCE_ROOT"] = "1"
     warnings.simplefilter("ignore", SecurityWarning)
+    # A spawned process, which is the default on macOS, would have neither our task nor our signals.
+    billiard.set_start_method("fork", force=True)
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.worker_main(["--quiet", "worker", f"--concurrency={concurrency}", *alone])
