@@ -138,12 +138,12 @@ def test_a_backup_is_written_once_with_no_log_beside_it(database, tmp_path, monk
 
     def watched(source, target):
         counts = copy(source, target)
-        seen.extend(path.name for path in tmp_path.glob(".backup-*/*"))
+        seen.extend(path.name for path in tmp_path.iterdir())
         return counts
 
     monkeypatch.setattr(backup, "_copy", watched)
     backup.back_up(database, tmp_path / "file")
-    assert seen == ["backup"]
+    assert [name.endswith("-partial") for name in seen] == [True]
 
 
 def test_a_restore_reads_a_data_folders_log_and_needs_to_make_none(tmp_path):
