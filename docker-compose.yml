@@ -72,8 +72,8 @@ services:
       CLADEWRIGHT_ADMIN_TOKEN: ${CLADEWRIGHT_ADMIN_TOKEN:-}
       CLADEWRIGHT_METRICS_TOKEN: ${CLADEWRIGHT_METRICS_TOKEN:-}
       CLADEWRIGHT_MAX_UPLOAD_MB: ${CLADEWRIGHT_MAX_UPLOAD_MB:-}
-      # A proxy on the host reaches the container from the gateway of Docker's network.
-      CLADEWRIGHT_TRUSTED_PROXIES: ${CLADEWRIGHT_TRUSTED_PROXIES:-172.16.0.0/12}
+      # A proxy on the host reaches the container from within the network below.
+      CLADEWRIGHT_TRUSTED_PROXIES: ${CLADEWRIGHT_TRUSTED_PROXIES:-172.16.237.0/24}
     ports: ["${LISTEN_ON:-127.0.0.1:8000}:8000"]
     volumes: ["backups:/backups"]
     healthcheck:
@@ -94,6 +94,13 @@ services:
       interval: 60s
       timeout: 30s
       start_period: 60s
+
+networks:
+  default:
+    # Left to choose, Docker takes a range in 172.17 to 172.31 or in 192.168, and Podman one in 10.89 to 10.255. To trust
+    # them all would be to trust most lab networks. This one is outside them, so no other project can have been given it.
+    ipam:
+      config: [{subnet: "${SUBNET:-172.16.237.0/24}"}]
 
 volumes:
   database:

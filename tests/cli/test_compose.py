@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tomllib
 from contextlib import ExitStack, suppress
+from ipaddress import ip_network
 from pathlib import Path
 
 import httpx
@@ -54,6 +55,17 @@ def test_the_services_start_in_order_are_watched_and_keep_their_data():
         assert services[name]["depends_on"]["migrate"] == {"condition": "service_completed_successfully"}
     assert services["postgres"]["volumes"] == ["database:/var/lib/postgresql/data"]
     assert not services["worker"].keys() & {"volumes", "container_name"}
+
+
+def test_only_its_own_network_is_trusted_and_no_engine_gives_that_to_another_project():
+    compose = interpolated(COMPOSE, SECRETS)
+    (own,) = compose["networks"]["default"]["ipam"]["config"]
+    assert compose["services"]["api"]["environment"]["CLADEWRIGHT_TRUSTED_PROXIES"] == own["subnet"]
+    docker = [*(f"172.{second}.0.0/16" for second in range(17, 32)), "192.168.0.0/16"]
+    podman = [f"10.{second}.0.0/16" for second in range(88, 256)]
+    subnet = ip_network(own["subnet"])
+    assert subnet.is_private
+    assert not any(subnet.overlaps(ip_network(pool)) for pool in (*docker, *podman))
 
 
 def test_the_image_has_all_that_the_build_reads_and_does_not_run_as_root():
