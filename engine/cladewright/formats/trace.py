@@ -2,12 +2,13 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic_core import to_json
 
 from cladewright.errors import InputError
 from cladewright.formats import limits
@@ -21,6 +22,8 @@ from cladewright.phylo.trace import COUNTERS, RUN_COLUMN, Trace
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _COMMENT = re.compile(r'[ \t]*(?:"?#(?![A-Z/0]+[!?]|N/A)|"?\[(?:ID|Param)\b|sep=.$|\[[^\]]*\][\s,;]*$)|[\s,;|"]*$')
 _TITLE_LINES = 20
+_CELLS_AT_ONCE = 200_000
+_TABS = bytes.maketrans(b",", b"\t")
 
 
 @dataclass(frozen=True)
@@ -241,14 +244,35 @@ def _distinct(document: Document, names: list[str]) -> list[str]:
 
 def write_trace(trace: Trace) -> str:
     """Return a trace as MrBayes writes its `.p`, with every digit that the numbers have."""
-    columns = [
-        [repr(value).removesuffix(".0") for value in column.tolist()]
-        if column.dtype.kind in "fiu"
-        else [_quoted(str(value)) for value in column.tolist()]
-        for column in trace.columns.values()
-    ]
-    rows = [map(_quoted, trace.columns), *zip(*columns, strict=True)]
-    return "[ID: 0]\n" + "".join("\t".join(row) + "\n" for row in rows)
+    return "".join(stream_trace(trace))
+
+
+def stream_trace(trace: Trace) -> Iterator[str]:
+    """Yield the text of `write_trace` in pieces, since it is several times as large as the trace."""
+    yield "[ID: 0]\n" + "\t".join(map(_quoted, trace.columns)) + "\n"
+    step = 1 + _CELLS_AT_ONCE // max(len(trace.columns), 1)
+    are_floats = all(column.dtype.kind == "f" for column in trace.columns.values())
+    for first in range(0, len(trace), step):
+        columns = [column[first : first + step] for column in trace.columns.values()]
+        if are_floats:
+            yield _float_rows(np.array(columns, np.float64).T)
+        else:
+            yield "".join("\t".join(row) + "\n" for row in zip(*map(_cells, columns), strict=True))
+
+
+def _cells(column: NDArray[Any]) -> list[str]:
+    if column.dtype.kind in "fiu":
+        return [repr(value).removesuffix(".0") for value in column.tolist()]
+    return [_quoted(str(value)) for value in column.tolist()]
+
+
+def _float_rows(table: NDArray[np.float64]) -> str:
+    """Pydantic's JSON has the digits of `repr` in a fraction of the time, but writes exponents and wholes otherwise."""
+    rows = table.tolist()
+    differs = ~(np.abs(table) >= 1e-4) | (table == np.floor(table))
+    for (row, column), cell in zip(np.argwhere(differs).tolist(), _cells(table[differs]), strict=True):
+        rows[row][column] = cell
+    return b"".join(to_json(row).translate(_TABS, b'["]') + b"\n" for row in rows).decode()
 
 
 def _quoted(text: str) -> str:

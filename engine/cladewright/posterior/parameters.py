@@ -54,12 +54,18 @@ def judge_parameters(traces: Sequence[Trace]) -> list[Parameter]:
     for name in dict.fromkeys(name for trace in traces for name in trace.columns if name.lower() not in _COUNTERS):
         columns = [trace.columns[name] for trace in traces if name in trace.columns]
         numbers = [np.asarray(column, dtype=float) for column in columns if column.dtype.kind in "fiub"]
-        runs = [run for run in (column[is_usable(column)] for column in numbers) if len(run)]
+        runs = [run for run in map(_usable, numbers) if len(run)]
         if runs:
             found = mixing(runs)
             lost = sum(map(len, numbers)) - sum(map(len, runs))
             parameters.append(Parameter(name, runs, found, _note(runs, found, lost, len(traces))))
     return parameters
+
+
+def _usable(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Nearly always all values are usable, and a copy of each column would double the memory of a wide trace."""
+    usable = is_usable(values)
+    return values if usable.all() else values[usable]
 
 
 def _note(runs: list[NDArray[np.float64]], found: Mixing | None, lost: int, n_traces: int) -> str | None:

@@ -6,7 +6,7 @@ replaced by the normal scores of their ranks, so drift, runs that disagree and h
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +60,8 @@ def mixing(runs: Sequence[NDArray[np.float64]]) -> Mixing | None:
     distances = np.abs(rising - (rising[len(rising) // 2 - 1] + rising[len(rising) // 2]) / 2)
     outward = np.argsort(distances, kind="stable")
     folded = _normal_scores(distances[outward], order[outward]).reshape(halves.shape)
-    return Mixing(_ess(scores), max(_psrf(scores), _psrf(folded)))
+    variances = _variances(scores)
+    return Mixing(_ess(scores, *variances), max(_psrf(*variances), _psrf(*_variances(folded))))
 
 
 def spread(values: NDArray[np.float64]) -> Spread:
@@ -92,12 +93,18 @@ def _normal_table() -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     return np.array([math.erfc(-deviate / math.sqrt(2)) / 2 for deviate in deviates.tolist()]), deviates
 
 
+@lru_cache(maxsize=1)
+def _scores_of_ranks(size: int) -> NDArray[np.float64]:
+    """Return the normal scores of the ranks 1, 1.5, 2 and so on. All columns of a trace share them."""
+    ranks = np.arange(2, 2 * size + 1) / 2
+    return np.asarray(np.interp((ranks - 3 / 8) / (size + 1 / 4), *_normal_table()))
+
+
 def _normal_scores(rising: NDArray[np.float64], order: NDArray[np.intp]) -> NDArray[np.float64]:
     """Return the normal score of each value's rank, in the original order. Ties share their mean rank."""
     edges = np.flatnonzero(np.concatenate([[True], rising[1:] != rising[:-1], [True]]))
-    ranks = (edges[:-1] + edges[1:] + 1) / 2
     scores = np.empty(len(rising))
-    scores[order] = np.repeat(np.interp((ranks - 3 / 8) / (len(rising) + 1 / 4), *_normal_table()), np.diff(edges))
+    scores[order] = np.repeat(_scores_of_ranks(len(rising))[edges[:-1] + edges[1:] - 1], np.diff(edges))
     return scores
 
 
@@ -108,17 +115,15 @@ def _variances(chains: NDArray[np.float64]) -> tuple[float, float]:
     return within, within * (length - 1) / length + float(chains.mean(axis=1).var(ddof=1))
 
 
-def _psrf(chains: NDArray[np.float64]) -> float:
-    within, overall = _variances(chains)
+def _psrf(within: float, overall: float) -> float:
     if overall < 1e-20:
         return 1.0
     return math.sqrt(overall / max(within, overall / LARGEST_PSRF**2))
 
 
-def _ess(chains: NDArray[np.float64]) -> float:
+def _ess(chains: NDArray[np.float64], within: float, overall: float) -> float:
     """Sum the autocorrelations by Geyer's initial monotone sequence."""
     length = chains.shape[1]
-    within, overall = _variances(chains)
     size = 1 << (2 * length - 1).bit_length()
     size = size * 3 // 4 if size * 3 // 4 >= 2 * length else size
     spectrum = np.fft.rfft(chains - chains.mean(axis=1, keepdims=True), size)
