@@ -14,7 +14,7 @@ from cladewright.formats.source import load_source
 from cladewright.likelihood._kernel import available_paths, chosen_path
 from cladewright.likelihood._live_tree import LiveTree
 from cladewright.likelihood._pruning import Likelihood
-from cladewright.likelihood.evaluate import FLOAT32, FLOAT64, TOLERANCE, float32_error, log_likelihood
+from cladewright.likelihood.evaluate import FLOAT32, FLOAT64, TOLERANCE, Float32Check, log_likelihood
 from cladewright.likelihood.models import parse_model
 from cladewright.mcmc.sampler import Sampler
 from tests.support import shared_folder
@@ -85,7 +85,7 @@ def measure_errors(files):
         tree, layout = sampled_tree(name)
         exact, ratio_error = (
             log_likelihood(tree, layout),
-            float32_error(LiveTree.from_tree(tree), layout, layout.values),
+            Float32Check(LiveTree.from_tree(tree), layout, layout.values).largest_error(),
         )
         error = abs(log_likelihood(tree, layout, FLOAT32) - exact)
         chosen = "float32" if ratio_error <= TOLERANCE else "float64"

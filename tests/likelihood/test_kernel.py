@@ -11,7 +11,7 @@ from cladewright.likelihood._kernel import available_paths, chosen_path
 from cladewright.likelihood._live_tree import LiveTree
 from cladewright.likelihood._pruning import Likelihood
 from cladewright.likelihood._spectrum import gamma_rates
-from cladewright.likelihood.evaluate import FLOAT32, FLOAT64, choose_real_size, log_likelihood
+from cladewright.likelihood.evaluate import FLOAT32, FLOAT64, Float32Check, log_likelihood
 from cladewright.likelihood.layout import lay_out
 from cladewright.likelihood.models import parse_model
 from cladewright.likelihood.simulation import simulate
@@ -116,7 +116,7 @@ def test_float64_is_chosen_when_float32_would_mislead(copies, expected):
     tree, alignment, model = case(8, 10, 1000, MODELS[-1])
     layout = lay_out(alignment, model)
     layout.parts[0].patterns.weights[:] *= copies
-    assert choose_real_size(LiveTree.from_tree(tree), layout, layout.values) == expected
+    assert Float32Check(LiveTree.from_tree(tree), layout, layout.values).real_size() == expected
 
 
 def test_the_floating_point_mode_is_restored():

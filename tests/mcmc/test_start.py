@@ -11,8 +11,7 @@ from cladewright.analyses.infer import InferConfig
 from cladewright.analyses.local.job import Job
 from cladewright.formats.read import read_alignment
 from cladewright.formats.source import Source
-from cladewright.mcmc import sampler, scout
-from cladewright.mcmc.start import starting_tree
+from cladewright.mcmc.start import StepwiseAddition
 from tests.posterior.samples import run_job
 
 # Each split of ((a,b),(c,d),(e,f)) has eight sites, and no site is against it.
@@ -23,7 +22,12 @@ TRUE_SPLITS = {0b111100, 0b001100, 0b110000}
 
 def drawn(start, count):
     target, rng = InferConfig(model="JC").target(read_alignment(CLEAR)[0], CLEAR.name), np.random.default_rng(1)
-    return Counter(starting_tree(target, start, rng, 0.1).to_tree(target.taxa).splits() for _ in range(count))
+    counts = Counter()
+    for _ in range(count):
+        addition = StepwiseAddition.begin(target, start, rng)
+        addition.advance(0.1)
+        counts[addition.tree.to_tree(target.taxa).splits()] += 1
+    return counts
 
 
 def test_random_topologies_are_uniform_whatever_the_data():
@@ -60,11 +64,8 @@ def test_every_kind_starts_its_runs_as_asked_and_its_scouts_by_parsimony(kind):
         "concord": {**brief, "sweeps": 16},
         "audit": {**brief, "concordance_sweeps": 16, "generations": 900, "scouting": True},
     }.get(kind, {"generations": 900, "scouting": True})
-    with (
-        mock.patch.object(sampler, "starting_tree", wraps=starting_tree) as runs,
-        mock.patch.object(scout, "starting_tree", wraps=starting_tree) as scouts,
-    ):
+    with mock.patch.object(StepwiseAddition, "begin", wraps=StepwiseAddition.begin) as begun:
         Job(kind, [CLEAR, genes], {"model": "JC", "start": "random", "seed": 1, "threads": 1, **options}).run()
     wanted = {"infer": 2, "sensitivity": 4 * 2, "audit": (3 + 2) * 2, "concord": 2 * 2}[kind]
-    assert [call.args[1] for call in runs.call_args_list] == ["random"] * wanted
-    assert {call.args[1] for call in scouts.call_args_list} == (set() if kind == "concord" else {"parsimony"})
+    starts = Counter(call.args[1] for call in begun.call_args_list)
+    assert (starts["random"], starts["parsimony"] > 0) == (wanted, kind != "concord")

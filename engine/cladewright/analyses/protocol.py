@@ -21,6 +21,11 @@ Status: TypeAlias = Literal["running", "done", "time_limit", "interrupted"]
 FileContent: TypeAlias = str | bytes | Iterator[str]
 """A text, an archive's bytes, or a long text in pieces."""
 
+LONGEST_SLICE = 20.0
+"""No slice is drawn out beyond so many seconds. Its last piece of work and its storing come on top."""
+MAKING_RESULT = "Making the result."
+"""What runners say during `finish`."""
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -50,6 +55,29 @@ def progress_of(planned: Round, fractions: Collection[float]) -> float:
     """Return the share of the job that is done, given the `Step.fraction` of each unit of the round."""
     start, end = planned.progress
     return start + (end - start) * sum(fractions) / max(len(fractions), 1)
+
+
+class Mark(NamedTuple):
+    """Where a job stood at some moment."""
+
+    progress: float
+    """As `progress_of` gives it."""
+    seconds: float
+
+
+def progress_in_time(began: Mark, round_began: Mark, now: Mark) -> float | None:
+    """Return the progress as a share of the time that the job will take if it keeps the pace of its present round.
+
+    A planner can only guess how its stages compare, so the pace of earlier ones says little of what is left. It is
+    None until the round has a pace.
+    """
+    spent, gained = now.seconds - began.seconds, now.progress - round_began.progress
+    if spent < 1:
+        return now.progress
+    if gained < 1e-8:
+        return None
+    left = (1 - now.progress) * (now.seconds - round_began.seconds) / gained
+    return began.progress + (1 - began.progress) * spent / (spent + left)
 
 
 def seconds_left(fraction: float, seconds: float) -> float | None:

@@ -38,14 +38,22 @@ cdef class Attachments:
         self.places = <Place*>self._arena.reserve(3 * taxa * sizeof(Place))
 
     def build_tree(self, order):
-        """Add the taxa in this order, each where it adds the fewest steps. Ties are broken at random."""
-        cdef int node, end, i, best, ties
-        if sorted(order) != list(range(self._tree.taxa)) or self._tree.nodes[0].degree or len(order) < 3:
-            raise ValueError("the order must hold every taxon of an empty tree")
+        """Join the first three taxa of this order, and add the others."""
+        if len(order) < 3 or self._tree.nodes[self._tree.taxa].degree:
+            raise ValueError("a tree begins with three taxa, when it is empty")
+        self._require_loose(order)
         node = self._tree.add_node()
         for taxon in order[:3]:
             self._tree.connect(taxon, node, 0)
-        for taxon in order[3:]:
+        self.add_taxa(order[3:])
+
+    def add_taxa(self, order):
+        """Add more taxa to what `build_tree` began, each where it adds the fewest steps. Ties are broken at random."""
+        cdef int node = self._tree.taxa, end, i, best, ties
+        if self._tree.nodes[node].degree != 3:
+            raise ValueError("the tree has not been begun")
+        self._require_loose(order)
+        for taxon in order:
             end = 2 * self._tree.connect(node, taxon, 0)
             with nogil:
                 self.list_places(end, False)
@@ -56,6 +64,11 @@ cdef class Attachments:
                         if below(&self._tree.random, ties) == 0:
                             best = i
                 regraft(self._tree, end, self.places[best])
+
+    def _require_loose(self, order):
+        loose = {taxon for taxon in order if 0 <= taxon < self._tree.taxa and not self._tree.nodes[<int>taxon].degree}
+        if len(loose) < len(order):
+            raise ValueError("the order must hold distinct taxa that are not yet in the tree")
 
     cdef void list_places(self, int end, bint at_nodes) noexcept nogil:
         """List the places for the subtree beyond `end`, whose node is internal. The present place is first."""

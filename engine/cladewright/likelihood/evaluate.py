@@ -1,6 +1,7 @@
 """The likelihood of a fixed tree, and whether float32 is exact enough for an alignment."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,17 +24,33 @@ def log_likelihood(tree: Tree, layout: Layout, real_size: int = FLOAT64) -> floa
     return Likelihood(live, layout.parts, layout.values, real_size, keep=False).whole_pass()
 
 
-def float32_error(tree: LiveTree, layout: Layout, values: ArrayLike) -> float:
-    """Return the largest error in the log-likelihood ratio of any two of a few trial states.
+class Float32Check:
+    """Compares float32 with float64 on a few trial states, one at a time, since each takes two whole passes.
 
     Each changes another edge and is evaluated there, as the chain's states are.
     """
-    rough, exact = (Likelihood(tree, layout.parts, values, size, keep=False) for size in (FLOAT32, FLOAT64))
-    edges = exact.edges()
-    trials = [(edges[i * len(edges) // len(_STRETCHES)], stretch) for i, stretch in enumerate(_STRETCHES)]
-    errors = [rough.whole_pass(*trial) - exact.whole_pass(*trial) for trial in trials]
-    return float(np.ptp(errors)) if all(map(math.isfinite, errors)) else math.inf
 
+    def __init__(self, tree: LiveTree, layout: Layout, values: ArrayLike, errors: Sequence[float] = ()) -> None:
+        """`errors` are those of the states that an earlier check of the same tree got through."""
+        self._rough, self._exact = (
+            Likelihood(tree, layout.parts, values, size, keep=False) for size in (FLOAT32, FLOAT64)
+        )
+        self.errors = list(errors)
 
-def choose_real_size(tree: LiveTree, layout: Layout, values: ArrayLike) -> int:
-    return FLOAT32 if float32_error(tree, layout, values) <= TOLERANCE else FLOAT64
+    @property
+    def is_done(self) -> bool:
+        return len(self.errors) == len(_STRETCHES)
+
+    def advance(self) -> None:
+        edges, number = self._exact.edges(), len(self.errors)
+        trial = edges[number * len(edges) // len(_STRETCHES)], _STRETCHES[number]
+        self.errors.append(self._rough.whole_pass(*trial) - self._exact.whole_pass(*trial))
+
+    def largest_error(self) -> float:
+        """Return the largest error in the log-likelihood ratio of any two states, after trying any that are left."""
+        while not self.is_done:
+            self.advance()
+        return float(np.ptp(self.errors)) if all(map(math.isfinite, self.errors)) else math.inf
+
+    def real_size(self) -> int:
+        return FLOAT32 if self.largest_error() <= TOLERANCE else FLOAT64

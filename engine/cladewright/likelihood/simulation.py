@@ -67,12 +67,15 @@ def _tip_states(tree: Tree, model: Model, sites: int, rng: np.random.Generator) 
     categories = rng.choice(len(speeds), sites, p=shares)
     spectrum = Spectrum.of(model)
 
-    states = np.empty((len(tree.parents), sites), np.uint8)
+    first_rows = categories * len(frequencies)
+    states = np.zeros((len(tree.parents), sites), np.uint8)
     states[tree.root] = rng.choice(len(frequencies), sites, p=frequencies)
     for node in reversed(range(tree.root)):
         matrices = [spectrum.averaged(*model.ncm)] if model.ncm else spectrum.transitions(speeds * tree.lengths[node])
-        cumulative = np.cumsum(matrices, axis=2)[:, :, :-1]
-        states[node] = (cumulative[categories, states[tree.parents[node]]] < rng.random((sites, 1))).sum(axis=1)
+        cumulative = np.cumsum(matrices, axis=2).reshape(-1, len(frequencies))
+        rows, draws = first_rows + states[tree.parents[node]], rng.random(sites)
+        for bounds in cumulative.T[:-1]:
+            states[node] += bounds.take(rows) < draws
     return states[: len(tree.taxa)]
 
 

@@ -37,7 +37,8 @@ cdef struct Rows:
 cdef class Chain:
     """A generation is one step of the focus, and the local moves there. Each sweep ends with the whole moves.
 
-    Which moves are tried depends on the generation and on chance, never on the state.
+    Which moves are tried depends on the generation and on chance, never on the state. The chain can stop after any
+    step, even within a batch of whole moves. That generation is counted only once its batch is over.
     """
 
     cdef Arena _arena
@@ -45,7 +46,11 @@ cdef class Chain:
     cdef list _schedule
     cdef Turns _local, _whole
     cdef int64_t _sweep
+    cdef bint _in_batch
+    cdef int _lap, _turn
     cdef public int64_t generation
+    cdef readonly int64_t steps
+    """How many this object has taken: the steps of the focus, and the turns of whole moves."""
     cdef public double tolerance
     """If it is not 0, the state checks itself after every move."""
 
@@ -65,15 +70,32 @@ cdef class Chain:
             turns[i] = Turn(<PyObject*>move, [entry.rate, entry.tuning_rate, entry.scouting_rate], entry.scouts_only)
         return Turns(turns, len(entries))
 
-    def run(self, int64_t until, int64_t interval, bint tuning):
-        """Go on to generation `until`, and return the states at the multiples of `interval`.
+    def save_batch(self):
+        """Return where the chain stands in a batch of whole moves, or nothing if it is between generations."""
+        if not self._in_batch:
+            return {}
+        known = [self._state._subset_heights[subset] for subset in range(self._state._subsets)]
+        return {"place": np.array([self._lap, self._turn]), "log_likelihoods": np.where(np.isnan(known), np.inf, known)}
+
+    def restore_batch(self, saved):
+        """The log-likelihood of a subset is saved as infinity where it was not known."""
+        lap, turn = saved["place"].tolist()
+        known = saved["log_likelihoods"]
+        if not 0 <= turn < self._whole.count or len(known) != self._state._subsets:
+            raise ValueError("the saved batch does not fit the chain")
+        self._in_batch, self._lap, self._turn = True, lap, turn
+        for subset, log_likelihood in enumerate(np.where(known == np.inf, np.nan, known).tolist()):
+            self._state._subset_heights[<int>subset] = log_likelihood
+
+    def run(self, int64_t until, int64_t interval, bint tuning, int64_t most_steps=2**62):
+        """Go on to generation `until`, or for so many steps, and return the states at the multiples of `interval`.
 
         The columns of `numbers` are the log-likelihood, the log prior, the tree length, and the model's values.
         Where edges have no lengths, the tree's length is in parsimony steps.
         """
-        if interval < 1 or until <= self.generation:
+        if interval < 1 or until <= self.generation or most_steps < 1:
             raise ValueError("a run must go forward")
-        first = (self.generation // interval + 1) * interval if self.generation else 0
+        first = (self.generation // interval + 1) * interval if self.generation or self._in_batch else 0
         generations = np.arange(first, until + 1, interval, dtype=np.int64)
         parents = np.empty((len(generations), 2 * self._state.tree.taxa - 2), np.int32)
         lengths, numbers = np.empty(parents.shape), np.empty((len(generations), 3 + self._state.parameters.size))
@@ -86,10 +108,12 @@ cdef class Chain:
         cdef uint64_t mode = flush_denormals()
         try:
             with nogil:
-                self._run(until, interval, TUNING if tuning else SAMPLING, &rows)
+                self._run(until, interval, TUNING if tuning else SAMPLING, &rows, self.steps + most_steps)
         finally:
             restore_denormals(mode)
-        return {"generation": generations, "parents": parents, "lengths": lengths, "numbers": numbers}
+        samples = {"generation": generations, "parents": parents, "lengths": lengths, "numbers": numbers}
+        taken = generations.searchsorted(self.generation, "right")
+        return {name: array[:taken] for name, array in samples.items()}
 
     def wander(self, int64_t steps, bint observed):
         """Take steps that are no generations: only the tree moves, and nothing is sampled, counted or tuned."""
@@ -101,20 +125,27 @@ cdef class Chain:
         finally:
             restore_denormals(mode)
 
-    cdef int _run(self, int64_t until, int64_t interval, Phase phase, Rows* rows) except -1 nogil:
-        if self.generation == 0:
+    cdef int _run(self, int64_t until, int64_t interval, Phase phase, Rows* rows, int64_t last_step) except -1 nogil:
+        if self.generation == 0 and not self._in_batch:
             self._record(rows)
-        while self.generation < until:
+        while self.generation < until and self.steps < last_step:
+            if not self._in_batch:
+                self._step(phase, True)
+                if (self.generation + 1) % self._sweep == 0:
+                    self._state.begin_whole_moves()
+                    self._in_batch, self._lap, self._turn = True, 0, 0
+            if self._in_batch:
+                self._try_whole_moves(phase, last_step)
+            if self._in_batch:
+                break
             self.generation += 1
-            self._step(phase, True)
-            if self.generation % self._sweep == 0:
-                self._try_whole_moves(phase)
             if self.generation % interval == 0:
                 self._record(rows)
         return 0
 
     cdef int _step(self, Phase phase, bint observed) except -1 nogil:
         cdef int i
+        self.steps += 1
         self._state.step_on()
         for i in range(self._local.count):
             if observed and (phase == SCOUTING or not self._local.turns[i].scouts_only):
@@ -122,21 +153,24 @@ cdef class Chain:
             self._maybe(<Move>self._local.turns[i].move, self._local.turns[i].rate[<int>phase], phase)
         return 0
 
-    cdef int _try_whole_moves(self, Phase phase) except -1 nogil:
+    cdef int _try_whole_moves(self, Phase phase, int64_t last_step) except -1 nogil:
         """Go through the moves again and again, until each has had as many turns as its rate says."""
-        cdef int i, lap = 0
+        cdef int i
         cdef double left
-        cdef bint more = True
-        self._state.begin_whole_moves()
-        while more:
-            more = False
-            for i in range(self._whole.count):
-                left = self._whole.turns[i].rate[<int>phase] - lap
-                self._maybe(<Move>self._whole.turns[i].move, left, phase)
-                more |= left > 1
+        while self._in_batch:
+            while self._turn < self._whole.count:
+                left = self._whole.turns[self._turn].rate[<int>phase] - self._lap
+                if left > 0:
+                    if self.steps >= last_step:
+                        return 0
+                    self.steps += 1
+                    self._maybe(<Move>self._whole.turns[self._turn].move, left, phase)
+                self._turn += 1
+            self._in_batch = False
             for i in range(self._whole.count):
                 (<Move>self._whole.turns[i].move).observe(self._state)
-            lap += 1
+                self._in_batch |= self._whole.turns[i].rate[<int>phase] - self._lap > 1
+            self._lap, self._turn = self._lap + 1, 0
         self._state.end_whole_moves()
         return 0
 

@@ -1,26 +1,25 @@
 """One run: its tuning, its scouting and its checkpoint."""
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Any, Self, TypeAlias
+from collections.abc import Callable
+from typing import Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cladewright.errors import InputError
 from cladewright.likelihood._live_tree import LiveTree
-from cladewright.likelihood.evaluate import FLOAT32, choose_real_size
+from cladewright.likelihood.evaluate import FLOAT32, Float32Check
 from cladewright.mcmc._chain import Chain
 from cladewright.mcmc._state import State
 from cladewright.mcmc.moves._move import Move
+from cladewright.mcmc.saved import Arrays, by_part, prefixed, under
 from cladewright.mcmc.schedule import TUNING_SWEEPS, Turn, default_schedule, window_end
 from cladewright.mcmc.scout import Scout
-from cladewright.mcmc.start import starting_tree, starting_values
+from cladewright.mcmc.start import SetUp
 from cladewright.mcmc.target import Target
 
-Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 Scheduler: TypeAlias = Callable[[Target], list[Turn]]
-_TREE, _SCOUT, _MOVE, _COUNTS = "tree.", "scout.", "move.", ".counts"
+_TREE, _SCOUT, _BATCH, _REVIEW, _MOVE, _COUNTS = "tree.", "scout.", "batch.", "review.", "move.", ".counts"
 TIDY_SWEEPS = 32
 """How often the moves may make room for what they observe."""
 
@@ -33,6 +32,7 @@ class Sampler:
     ) -> None:
         self._target, self._schedule = target, schedule
         self.scout = Scout()
+        self._review: Float32Check | None = None
         self._set_up(tree, values, real_size)
 
     def _set_up(self, tree: LiveTree, values: list[float], real_size: int) -> None:
@@ -42,9 +42,14 @@ class Sampler:
 
     @classmethod
     def start(cls, target: Target, seed: np.random.SeedSequence, scheduler: Scheduler = default_schedule) -> Self:
-        rng = np.random.default_rng(seed)
-        tree, values = starting_tree(target, target.start, rng), starting_values(target, rng)
-        sampler = cls(target, tree, values, choose_real_size(tree, target.layout, values), scheduler(target))
+        return cls.after(SetUp.begin(target, seed), scheduler)
+
+    @classmethod
+    def after(cls, set_up: SetUp, scheduler: Scheduler = default_schedule) -> Self:
+        """Do what is left of the set-up, and start the chain."""
+        while not set_up.is_done:
+            set_up.advance()
+        sampler = cls(set_up.target, set_up.tree, set_up.values, set_up.check.real_size(), scheduler(set_up.target))
         sampler.state.evaluate()
         if not math.isfinite(sampler.state.log_likelihood):
             raise InputError("The alignment cannot arise under this model.", remedy="Fix no rate at 0.")
@@ -52,26 +57,32 @@ class Sampler:
 
     @classmethod
     def restore(cls, target: Target, saved: Arrays, scheduler: Scheduler = default_schedule) -> Self:
-        tree = LiveTree.restore(_under(_TREE, saved))
+        tree = LiveTree.restore(under(_TREE, saved))
         sampler = cls(target, tree, saved["values"].tolist(), int(saved["real_size"]), scheduler(target))
         sampler.chain.generation = int(saved["generation"])
-        sampler.scout = Scout.restore(_under(_SCOUT, saved))
+        sampler.scout = Scout.restore(target, under(_SCOUT, saved))
+        if batch := under(_BATCH, saved):
+            sampler.chain.restore_batch(batch)
+        if review := under(_REVIEW, saved):
+            sampler._begin_review(review["errors"].tolist())
         sampler.state.log_likelihood = float(saved["log_likelihood"])
+        by_move = by_part(under(_MOVE, saved))
         for move in sampler.moves():
-            if own := _under(f"{_MOVE}{move.name}.", saved):
+            if own := by_move.get(move.name):
                 move.restore(own)
         return sampler
 
     def checkpoint(self) -> Arrays:
         """The log-likelihood is saved because its rounding depends on the edge at which it was evaluated."""
-        parts = {_TREE: self.state.tree.save(), _SCOUT: self.scout.save()}
+        parts = {_TREE: self.state.tree.save(), _SCOUT: self.scout.save(), _BATCH: self.chain.save_batch()}
+        parts |= {_REVIEW: {"errors": np.array(self._review.errors)}} if self._review else {}
         parts |= {f"{_MOVE}{move.name}.": move.save() for move in self.moves()}
         return {
             "generation": np.array(self.generation),
             "real_size": np.array(self.real_size),
             "values": np.array(self.state.values),
             "log_likelihood": np.array(self.state.log_likelihood),
-            **{prefix + key: array for prefix, part in parts.items() for key, array in part.items()},
+            **{key: array for prefix, part in parts.items() for key, array in prefixed(prefix, part).items()},
         }
 
     @property
@@ -84,12 +95,17 @@ class Sampler:
     def run(self, until: int, interval: int, most_steps: int = 2**62, threads: int = 1) -> list[Arrays]:
         """Go on to generation `until`, or as far as so many steps reach, and return the samples in chunks.
 
-        A step is a generation, or the like on a scout's trip.
+        A step is one of the focus, on a scout's trip too, or the turn of a whole move. A trial state of the review of
+        float32 counts as a sweep.
         """
         chunks: list[Arrays] = []
         sweep = self._target.sweep
         while self.generation < until and most_steps > 0:
-            began = self.generation
+            if self._review:
+                self._advance_review(self._review)
+                most_steps -= sweep
+                continue
+            began, steps = self.generation, self.chain.steps
             trip = self.scout.next_sweep() * sweep if self._target.scouted else until
             window, tidying = window_end(began // sweep), (began // sweep // TIDY_SWEEPS + 1) * TIDY_SWEEPS
             with self.state.likelihood.parts.shared_among(threads):
@@ -97,8 +113,8 @@ class Sampler:
                     most_steps -= self.scout.travel(self._target, self.chain, self.state, most_steps)
                 else:
                     stop = min(until, began + most_steps, trip, window * sweep, tidying * sweep)
-                    chunks.append(self.chain.run(stop, interval, window <= TUNING_SWEEPS))
-                    most_steps -= stop - began
+                    chunks.append(self.chain.run(stop, interval, window <= TUNING_SWEEPS, most_steps))
+                    most_steps -= self.chain.steps - steps
             if self.generation == window * sweep:
                 self._end_window(window)
             elif self.generation == tidying * sweep or (began >= trip and self.scout.home is None):
@@ -114,23 +130,29 @@ class Sampler:
             if sweeps <= TUNING_SWEEPS:
                 move.tried = move.accepted = 0
         if sweeps == TUNING_SWEEPS and self.real_size == FLOAT32:
-            self._review_precision()
+            self._begin_review([])
 
-    def _review_precision(self) -> None:
+    def _begin_review(self, errors: list[float]) -> None:
         """Rounding depends on the lengths and rates, which are only now near those of the posterior."""
-        tree, values, generation = LiveTree.restore(self.state.tree.save()), self.state.values, self.generation
-        if (real_size := choose_real_size(tree, self._target.layout, values)) != self.real_size:
+        self._review = Float32Check(self._copy_of_tree(), self._target.layout, self.state.values, errors)
+
+    def _advance_review(self, review: Float32Check) -> None:
+        review.advance()
+        if not review.is_done:
+            return
+        self._review = None
+        if review.real_size() != self.real_size:
+            tree, values, generation = self._copy_of_tree(), self.state.values, self.generation
             del self.chain, self.state
-            self._set_up(tree, values, real_size)
+            self._set_up(tree, values, review.real_size())
             self.chain.generation = generation
             self.state.evaluate()
+
+    def _copy_of_tree(self) -> LiveTree:
+        return LiveTree.restore(self.state.tree.save())
 
 
 def move_counts(saved: Arrays) -> dict[str, tuple[int, int]]:
     """Return how often each move of a checkpoint was tried and accepted since the tuning."""
-    counts = {key.removesuffix(_COUNTS): row for key, row in _under(_MOVE, saved).items() if key.endswith(_COUNTS)}
+    counts = {key.removesuffix(_COUNTS): row for key, row in under(_MOVE, saved).items() if key.endswith(_COUNTS)}
     return {name: (int(tried), int(accepted)) for name, (_, tried, accepted) in counts.items()}
-
-
-def _under(prefix: str, saved: Arrays) -> Arrays:
-    return {key.removeprefix(prefix): saved[key] for key in saved if key.startswith(prefix)}

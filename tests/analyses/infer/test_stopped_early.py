@@ -46,8 +46,8 @@ def test_the_gall_wasps_have_not_converged_within_their_tuning(shared):
 
 
 def test_runs_that_are_slow_to_set_up_share_one_thread_and_a_time_limit(monkeypatch):
-    start = Sampler.start
-    monkeypatch.setattr(Sampler, "start", lambda *given: time.sleep(0.2) or start(*given))
+    start = Sampler.after
+    monkeypatch.setattr(Sampler, "after", lambda *given: time.sleep(0.2) or start(*given))
     result = api.run("infer", ALIGNMENT, burnin=0.01, runs=3, max_seconds=3, **JC, generations=10**9)
     assert len(result["runs"]) == 3
     assert min(result["generations"]) > 0

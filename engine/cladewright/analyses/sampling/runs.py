@@ -4,7 +4,6 @@ Every kind of job that samples trees plans, advances and reads its runs through 
 """
 
 import math
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,10 +15,11 @@ from cladewright.analyses.arrays import GENERATION, Arrays
 from cladewright.analyses.protocol import Budget, FileContent, Json, Round, Status, Step, Unit, Work
 from cladewright.analyses.sampling import empirical
 from cladewright.analyses.sampling.hyper_means import mean_columns
+from cladewright.analyses.sampling.slices import run_slice
 from cladewright.formats.nexus_trees import stream_trees
-from cladewright.formats.trace import write_trace
+from cladewright.formats.trace import stream_trace
 from cladewright.likelihood._kernel import chosen_path
-from cladewright.mcmc.sampler import Sampler, move_counts
+from cladewright.mcmc.sampler import move_counts
 from cladewright.mcmc.schedule import relearnt, tuning_generations
 from cladewright.mcmc.target import Target
 from cladewright.phylo.sample import TreeSample
@@ -32,10 +32,6 @@ FEWEST_SAMPLES = 1024
 MOST_SAMPLED_NODES = 2**25
 """In all runs together. It bounds the memory of the samples at about 400 MB."""
 LEAST_GROWTH, MOST_GROWTH = 1.15, 2.0
-BURST_SECONDS = 0.05
-"""How long the compiled loop runs before the budget is looked at."""
-SLOW_SET_UP, SET_UP_SHARE = 0.1, 0.05
-"""If restoring a run takes over so many seconds, its slice overruns the budget until that is this share of it."""
 BEGUN = 1e-9
 """The least share that a run reports. Runners serve the unit that is furthest behind, and so one that has not begun."""
 
@@ -55,7 +51,7 @@ def run_files(runs: Sequence[Run]) -> dict[str, Callable[[], FileContent]]:
     files: dict[str, Callable[[], FileContent]] = {}
     for number, run in enumerate(runs, 1):
         files[f"run{number}.t"] = partial(stream_trees, run.trees)
-        files[f"run{number}.p"] = partial(write_trace, run.trace)
+        files[f"run{number}.p"] = partial(stream_trace, run.trace)
     return files
 
 
@@ -146,29 +142,16 @@ class Runs:
         return interval
 
     def advance(self, unit: Unit, checkpoint: Arrays | None, budget: Budget) -> Step:
-        began, target = time.monotonic(), empirical.with_mean(self.target, unit.goal["internal_mean"])
-        if checkpoint is None:
-            sampler = Sampler.start(target, np.random.SeedSequence(self.seed, spawn_key=[unit.goal["run"]]))
-        else:
-            sampler = Sampler.restore(target, checkpoint)
+        target = empirical.with_mean(self.target, unit.goal["internal_mean"])
+        seed = np.random.SeedSequence(self.seed, spawn_key=[unit.goal["run"]])
         until: int = min(unit.goal["until"], self.generations or unit.goal["until"])
-        # The first step computes every node's partials.
-        chunks = sampler.run(until, unit.interval, 1, budget.threads)
-        if (set_up := time.monotonic() - began) > SLOW_SET_UP and budget.deadline > began:
-            budget = replace(budget, deadline=max(budget.deadline, began + set_up / SET_UP_SHARE))
-        burst = 16
-        while sampler.generation < until:
-            began = time.monotonic()
-            chunks += sampler.run(until, unit.interval, burst, budget.threads)
-            burst *= 4 if time.monotonic() - began < BURST_SECONDS / 4 else 1
-            if budget.spent():
-                break
+        saved, chunks = run_slice(target, seed, checkpoint, until, unit.interval, budget)
         samples = dict(arrays.join(chunks))
         if samples:
             samples["lengths"] = samples["lengths"].astype(np.float32)
-        done = max(1 - max(until - sampler.generation, 0) / max(until - unit.goal["from"], 1), BEGUN)
+        done = max(1 - max(until - int(saved["generation"]), 0) / max(until - unit.goal["from"], 1), BEGUN)
         paths = dict.fromkeys([*(_vector_paths(checkpoint) if checkpoint else []), chosen_path()])
-        return Step({**sampler.checkpoint(), "vector_paths": np.array(list(paths))}, samples or None, done)
+        return Step({**saved, "vector_paths": np.array(list(paths))}, samples or None, done)
 
     def read(self, work: Work, memo: Json, *, lengths: bool = True) -> list[Run]:
         """Return the runs that have begun, burn-in and all."""
@@ -185,7 +168,8 @@ class Runs:
         }
         for parameter in layout.parameters:
             for i, name in enumerate(parameter.names):
-                columns[name] = numbers[:, 3 + parameter.start + i] * (parameter.factors[i] if parameter.factors else 1)
+                column = numbers[:, 3 + parameter.start + i]
+                columns[name] = column * parameter.factors[i] if parameter.factors else column
         columns |= mean_columns(self.target, samples, self.seed, run)
         edges = samples["lengths"] if lengths and not layout.ncm else None
         trees = TreeSample(self.target.taxa, samples["parents"], edges, generations=generations)
@@ -203,7 +187,7 @@ class Runs:
         """Name the vector paths and the precisions with which the runs were sampled, wherever that was."""
         saved = [checkpoint for key in self.keys if (checkpoint := work.checkpoint(key))]
         paths = dict.fromkeys(path for checkpoint in saved for path in _vector_paths(checkpoint))
-        sizes = sorted({8 * int(checkpoint["real_size"]) for checkpoint in saved})
+        sizes = sorted({8 * int(checkpoint["real_size"]) for checkpoint in saved if "real_size" in checkpoint})
         return f"{' and '.join(paths)}, {' and '.join(f'float{size}' for size in sizes)}"
 
     def moves(self, work: Work) -> dict[str, tuple[int, int]]:
