@@ -13,6 +13,7 @@ from typing import Annotated, Any, get_origin
 import typer
 from pydantic.fields import FieldInfo
 
+from cladewright.analyses.local.halting import Halted
 from cladewright.analyses.local.job import Job
 from cladewright.analyses.protocol import AnyAnalysis, NothingYet
 from cladewright.analyses.registry import analysis_type
@@ -22,7 +23,7 @@ from cladewright.formats.names import unquote
 from cladewright.formats.source import load_source
 from cladewright.reporting.command import flag_words
 from cladewright_cli.config_file import read_config
-from cladewright_cli.progress import INTERRUPTED, Forecast, progress_bar
+from cladewright_cli.progress import INTERRUPTED, Forecast, doings, progress_bar
 
 _METAVARS: dict[Any, str] = {int: "N", int | None: "N", float: "X", float | None: "X"}
 _ENDINGS = {
@@ -114,10 +115,15 @@ def _run(job: Job, files: Sequence[Path], folder: Path) -> None:
         typer.echo(line)
     for warning in announcement.warnings:
         typer.echo(f"Warning: {warning}", err=True)
-    with _stop_on_signal() as stop, progress_bar(job.analysis.kind) as show:
+    kind, resumable = job.analysis.kind, bool(job.analysis.Config.extendable)
+    with _stop_on_signal() as stop, progress_bar(kind) as show, doings(kind, show, at_once=resumable) as tell:
         forecast = Forecast(job.analysis.time_limit)
         try:
-            outcome = job.run(lambda progress, message: show(*forecast.at(progress), message), stop, render_report)
+            outcome = job.run(lambda share, message: show(*forecast.at(share), message), stop, render_report, tell)
+        except Halted:
+            kept = f" What was sampled is kept. {_go_on(job, files, folder, {})}" if resumable else ""
+            typer.echo(f"Interrupted before the results were complete.{kept}", err=True)
+            raise typer.Exit(INTERRUPTED) from None
         except NothingYet:
             go_on = _go_on(job, files, folder, {})
             if not stop.is_set():

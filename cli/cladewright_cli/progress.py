@@ -2,6 +2,7 @@
 
 import math
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,6 +10,8 @@ from contextlib import contextmanager
 from cladewright.analyses.protocol import seconds_left
 
 LOG_SECONDS = 10.0
+QUICK_SECONDS = 3.0
+"""A command that has logged no progress says nothing of a finish that is over so soon."""
 INTERRUPTED = 130
 """The exit status after Ctrl-C."""
 
@@ -46,6 +49,34 @@ def progress_bar(label: str) -> Iterator[Show]:
         yield lambda done, left, message: bar.update(task, completed=done, left=_time_left(left), description=message)
 
 
+@contextmanager
+def doings(label: str, show: Show, *, at_once: bool) -> Iterator[Callable[[str], None]]:
+    """Yield a function that says what a job is doing when there is no share of it to measure."""
+    timers: list[threading.Timer] = []
+
+    def log(doing: str) -> None:
+        print(f"{label}: {doing}", file=sys.stderr, flush=True)
+
+    def tell(doing: str) -> None:
+        if sys.stderr.isatty():
+            show(1.0, None, doing)
+        elif at_once:
+            log(doing)
+        else:
+            forget()
+            timers.append(threading.Timer(QUICK_SECONDS, log, [doing]))
+            timers[-1].start()
+
+    def forget() -> None:
+        for timer in timers:
+            timer.cancel()
+
+    try:
+        yield tell
+    finally:
+        forget()
+
+
 def _log_lines(label: str) -> Show:
     due = time.monotonic()
 
@@ -53,7 +84,8 @@ def _log_lines(label: str) -> Show:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + LOG_SECONDS
-            print(f"{label}: {done:.0%}, {_time_left(left)}. {message}", file=sys.stderr, flush=True)
+            share = f"{done:.2%}" if 0 < done < 0.01 else f"{done:.0%}"
+            print(f"{label}: {share}, {_time_left(left)}. {message}", file=sys.stderr, flush=True)
 
     return show
 

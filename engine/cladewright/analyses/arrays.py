@@ -12,7 +12,7 @@ from cladewright.errors import InputError
 Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 
 FORMAT_VERSION = 1
-_VERSION_KEY = "format_version"
+VERSION_KEY = "format_version"
 GENERATION = "generation"
 
 
@@ -20,14 +20,14 @@ def pack(arrays: Arrays, *, compress: bool = True) -> bytes:
     """Return the arrays as a NumPy .npz archive."""
     buffer = io.BytesIO()
     save = np.savez_compressed if compress else np.savez
-    save(buffer, allow_pickle=False, **{_VERSION_KEY: np.array(FORMAT_VERSION), **arrays})
+    save(buffer, allow_pickle=False, **{VERSION_KEY: np.array(FORMAT_VERSION), **arrays})
     return buffer.getvalue()
 
 
 def unpack(packed: bytes) -> Arrays:
     with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
         arrays = dict(archive)
-    check_version(int(arrays.pop(_VERSION_KEY)))
+    check_version(int(arrays.pop(VERSION_KEY)))
     return arrays
 
 

@@ -3,15 +3,17 @@
 import json
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from threading import Event
 from typing import Any
 
 from cladewright.analyses.config import RESULT_FILE, BaseConfig
+from cladewright.analyses.local.halting import halted_when
 from cladewright.analyses.local.results_folder import CHECKPOINT, REPORT_FILE, ResultsFolder
 from cladewright.analyses.local.runner import LocalRunner
 from cladewright.analyses.local.work import LocalWork
-from cladewright.analyses.protocol import AnyAnalysis, Outcome, Status
+from cladewright.analyses.protocol import MAKING_RESULT, AnyAnalysis, Outcome, Status
 from cladewright.analyses.registry import analysis_type
 from cladewright.errors import InputError
 from cladewright.formats.source import Source, load_source
@@ -39,7 +41,9 @@ class Job:
         if resume:
             if self._folder is None:
                 raise InputError("A job can be resumed only from its results folder.")
-            self._work = LocalWork.load(self._folder)
+            # A job that is running would change the checkpoint under its reader.
+            with ResultsFolder(self._folder.parent) if self._folder.parent.is_dir() else nullcontext():
+                self._work, self._stamp = LocalWork.load(self._folder), LocalWork.stamp(self._folder)
             config = self._resumed_config(kind_type, options)
         else:
             self._work = LocalWork()
@@ -67,24 +71,46 @@ class Job:
         report: Callable[[float, str], None] = lambda fraction, message: None,
         stop: Event | None = None,
         render: Callable[[dict[str, Any]], str] | None = None,
+        tell: Callable[[str], None] = lambda doing: None,
     ) -> Outcome[Any]:
-        """Run to the end or until `stop` is set, and write the results. `render` makes `report.html` of them."""
+        """Run to the end or until `stop` is set, and write the results. `render` makes `report.html` of them.
+
+        `tell` hears what the job is doing once it has no progress to `report`. If `stop` is set only by then, a long
+        finish is given up with `Halted`.
+        """
         if self._out is None:
-            return self._outcome(report, stop)
+            self._run_rounds(report, stop)
+            with self._finishing(stop):
+                return self.analysis.finish(self._work, self.status)
         with ResultsFolder(self._out) as folder:
-            if not self._resume and (previous := folder.clear(self.analysis.kind, self._paths)):
-                self.notices.append(f"The run that was in {self._out} is now in {previous}.")
-            outcome = self._outcome(report, stop)
-            document = outcome.result.model_dump(mode="json")
-            files = {**outcome.files, RESULT_FILE: lambda: json.dumps(document, allow_nan=False) + "\n"}
-            if render:
-                files[REPORT_FILE] = lambda: render(document)
-            folder.write(files)
+            self._make_way(folder, self._out)
+            self._run_rounds(report, stop)
+            with self._finishing(stop):
+                tell(MAKING_RESULT)
+                outcome = self.analysis.finish(self._work, self.status)
+                document = outcome.result.model_dump(mode="json")
+                files = {**outcome.files, RESULT_FILE: lambda: json.dumps(document, allow_nan=False) + "\n"}
+                if render:
+                    files[REPORT_FILE] = lambda: render(document)
+                tell("Writing the files.")
+                folder.write(files)
         return outcome
 
-    def _outcome(self, report: Callable[[float, str], None], stop: Event | None) -> Outcome[Any]:
+    def _make_way(self, folder: ResultsFolder, out: Path) -> None:
+        if not self._resume:
+            resumable = bool(self.analysis.Config.extendable)
+            if previous := folder.clear(self.analysis.kind, self._paths, resumable=resumable):
+                self.notices.append(f"The run that was in {out} is now in {previous}.")
+        elif LocalWork.stamp(out / CHECKPOINT) != self._stamp:
+            problem = f"Another job has changed the checkpoint in {out} since this one read it."
+            raise InputError(problem, remedy="Run the command again to go on from there.")
+
+    def _run_rounds(self, report: Callable[[float, str], None], stop: Event | None) -> None:
         self.status = LocalRunner(self.analysis, self._work, self._folder, report, stop or Event()).run()
-        return self.analysis.finish(self._work, self.status)
+
+    def _finishing(self, stop: Event | None) -> AbstractContextManager[None]:
+        """A stop that has ended the sampling asks for the result, and so does not halt its making."""
+        return halted_when(stop.is_set) if stop and self.status != "interrupted" else nullcontext()
 
 
 def named_input(option: str, text: str) -> Source:

@@ -1,5 +1,10 @@
-"""The folder that a job on this machine writes to."""
+"""The folder that a job on this machine writes to.
 
+A job may be killed between any two changes to it. So a file is on record before it appears, `result.json` is the first
+to go, and none of a new result appears until all of the old one has gone.
+"""
+
+import errno
 import fcntl
 import filecmp
 import json
@@ -12,12 +17,17 @@ from types import TracebackType
 from typing import Self
 
 from cladewright.analyses.config import PREVIOUS_FOLDER, RESULT_FILE
-from cladewright.analyses.local.work import LocalWork, write_whole
+from cladewright.analyses.local.durable import sync_names, write_synced, write_whole
+from cladewright.analyses.local.work import LocalWork
 from cladewright.analyses.protocol import FileContent, pieces_of
 from cladewright.errors import InputError
 
 CHECKPOINT = "checkpoint"
 REPORT_FILE = "report.html"
+_STAGING = ".unfinished-results"
+"""A folder for files that are still being written. Whoever takes the lock next deletes it."""
+_MOVING = ".moving-to-previous"
+"""Names the files of a job while it is being set aside. Whoever takes the lock next moves those that are left."""
 
 
 class ResultsFolder:
@@ -25,6 +35,9 @@ class ResultsFolder:
 
     def __init__(self, path: Path) -> None:
         self._path, self._checkpoint = path, path / CHECKPOINT
+        self._staging, self._moving = path / _STAGING, path / _MOVING
+        self._is_clearing = False
+        """Whether a checkpoint that is here would still be another job's."""
 
     def __enter__(self) -> Self:
         try:
@@ -39,23 +52,49 @@ class ResultsFolder:
             except BlockingIOError:
                 os.close(self._lock)
                 raise InputError(f"Another job is writing to {self._path}.", remedy="Choose another --out.") from None
+        try:
+            shutil.rmtree(self._staging, ignore_errors=True)
+            self._move_aside()
+        except OSError as error:
+            os.close(self._lock)
+            raise self._unwritable(error) from error
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        shutil.rmtree(self._staging, ignore_errors=True)
         os.close(self._lock)
         if isinstance(error, OSError):
             raise self._unwritable(error) from error
 
     def write(self, files: Mapping[str, Callable[[], FileContent]]) -> None:
-        """Put these in place of the results that the job had when it last stopped."""
-        earlier = self._written()
-        resume = ", and add --resume" if LocalWork.is_saved(self._checkpoint) else ", or choose another --out"
+        """Put these in place of the results that the job had when it last stopped.
+
+        If the job can be resumed, `result.json` does not wait for the others, which may be far larger. They appear
+        together, so that nobody takes some of the runs for all.
+        """
+        earlier, is_saved = self._written(), LocalWork.is_saved(self._checkpoint)
+        resume = ", and add --resume" if is_saved else ", or choose another --out"
         self._protect((name for name in files if name not in earlier), f"Move it away{resume}.")
-        for name in set(earlier) - set(files):
-            (self._path / name).unlink()
+        result, others = (
+            [name for name in files if name == RESULT_FILE],
+            [name for name in files if name != RESULT_FILE],
+        )
+        first, later = (result, others) if is_saved else (others + result, [])
+        self._stage(files, first)
+        self._delete_results()
         self._record(files)
-        for name, content in files.items():
-            write_whole(self._path / name, pieces_of(content()))
+        self._unstage(first)
+        self._stage(files, later)
+        self._unstage(later)
+
+    def _stage(self, files: Mapping[str, Callable[[], FileContent]], names: Sequence[str]) -> None:
+        self._staging.mkdir(exist_ok=True)
+        for name in names:
+            write_synced(self._staging / name, pieces_of(files[name]()))
+
+    def _unstage(self, names: Sequence[str]) -> None:
+        for name in names:
+            (self._staging / name).replace(self._path / name)
 
     def take(self, arrived: Path, inputs: Sequence[Path], *, whole: bool) -> Path | None:
         """Move in the files of a job that ran elsewhere. Return where the job that was here went, if it had to go.
@@ -70,36 +109,56 @@ class ResultsFolder:
         if whole and earlier and not (result.exists() and filecmp.cmp(result, arrived / RESULT_FILE, shallow=False)):
             previous = self._set_aside(inputs)
         self._record(dict.fromkeys([*self._written(), *names]))
-        for name in names:
+        for name in _result_first(names):
             (arrived / name).replace(self._path / name)
         return previous
 
-    def clear(self, kind: str, inputs: Sequence[Path]) -> Path | None:
+    def clear(self, kind: str, inputs: Sequence[Path], *, resumable: bool) -> Path | None:
         """Make way for a new job. Return where the earlier one went, if it was set aside.
 
-        It is kept in case --resume was forgotten or --out mistaken. Only a quick job of the same kind is just replaced.
+        It is kept in case --resume was forgotten or --out mistaken. Only a quick job of the same kind is just replaced,
+        once the new one has its files. One that left no work goes, so that it does not oust what it had set aside.
         """
-        names, is_saved = self._files(), LocalWork.is_saved(self._checkpoint)
-        strays = [] if is_saved else [f"{CHECKPOINT}/{path.name}" for path in self._checkpoint.glob("*.npz")]
-        self._protect(name for name in (RESULT_FILE, REPORT_FILE, *strays) if name not in names)
-        if not names:
-            return None
+        written, is_saved = self._written(), LocalWork.is_saved(self._checkpoint)
+        strays = [f"{CHECKPOINT}/{path.name}" for path in LocalWork.strays(self._checkpoint)]
+        self._protect(name for name in (RESULT_FILE, REPORT_FILE, *strays) if name not in written)
         self._protect_inputs(inputs)
-        if not is_saved and self._kind() == kind:
+        if not written and (not is_saved or LocalWork.is_blank(self._checkpoint)):
             self._delete()
             return None
-        return self._set_aside(inputs)
+        if not is_saved:
+            LocalWork.discard(self._checkpoint)
+            if not resumable and self._kind() == kind:
+                return None
+        self._is_clearing = True
+        previous = self._set_aside(inputs)
+        self._is_clearing = False
+        return previous
 
     def _set_aside(self, inputs: Sequence[Path]) -> Path:
         names, previous = self._files(), ResultsFolder(self._path / PREVIOUS_FOLDER)
         previous._protect_inputs(inputs)
+        if not LocalWork.is_saved(previous._checkpoint):
+            LocalWork.discard(previous._checkpoint)
         older = previous._files()
         previous._protect(name for name in names if name not in older)
-        previous._delete()
+        # All that takes room on the disk comes before the older job is deleted.
         previous._path.mkdir(exist_ok=True)
-        for name in names:
-            (self._path / name).replace(previous._path / name)
+        self._stage({_MOVING: lambda: "".join(f"{name}\n" for name in names)}, [_MOVING])
+        previous._delete()
+        self._unstage([_MOVING])
+        sync_names(self._path)
+        self._move_aside()
         return previous._path
+
+    def _move_aside(self) -> None:
+        if self._moving.exists():
+            (self._path / PREVIOUS_FOLDER).mkdir(exist_ok=True)
+            for name in self._moving.read_text().splitlines():
+                if "/" not in name and (self._path / name).exists():
+                    (self._path / name).replace(self._path / PREVIOUS_FOLDER / name)
+            self._moving.unlink()
+            sync_names(self._path)
 
     def _listing(self) -> Path:
         """The file that names the results, and so tells them from the user's own."""
@@ -110,7 +169,7 @@ class ResultsFolder:
 
     def _written(self) -> list[str]:
         names = self._listing().read_text().splitlines() if self._listing().exists() else []
-        return [name for name in names if "/" not in name and (self._path / name).is_file()]
+        return _result_first(name for name in names if "/" not in name and (self._path / name).is_file())
 
     def _files(self) -> list[str]:
         """All that the job here has left. The listing comes last, so that it outlasts a crash."""
@@ -122,12 +181,15 @@ class ResultsFolder:
             return json.loads((self._path / RESULT_FILE).read_bytes())["kind"]
         return None
 
+    def _delete_results(self) -> None:
+        for name in self._written():
+            (self._path / name).unlink()
+        sync_names(self._path)
+
     def _delete(self) -> None:
-        for name in self._files():
-            if name == CHECKPOINT:
-                shutil.rmtree(self._checkpoint)
-            else:
-                (self._path / name).unlink()
+        self._delete_results()
+        self._listing().unlink(missing_ok=True)
+        LocalWork.discard(self._checkpoint)
 
     def _protect(self, names: Iterable[str], remedy: str = "Move it away, or choose another --out.") -> None:
         for path in (self._path / name for name in names):
@@ -143,6 +205,12 @@ class ResultsFolder:
                 raise InputError(problem, remedy="Choose another --out.")
 
     def _unwritable(self, error: OSError) -> InputError:
-        return InputError(
-            f"The results cannot be written to {self._path}: {error.strerror}.", remedy="Choose another --out."
-        )
+        remedy = "Choose another --out."
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            can_resume = not self._is_clearing and LocalWork.is_saved(self._checkpoint)
+            remedy = f"Make room, and {'add --resume' if can_resume else 'run the command again'}."
+        return InputError(f"The results cannot be written to {self._path}: {error.strerror}.", remedy=remedy)
+
+
+def _result_first(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: name != RESULT_FILE)

@@ -1,20 +1,22 @@
 """Where the local runner keeps a job's work: in memory, and in a folder if the job is to be resumable."""
 
 import json
-import os
-from collections.abc import Iterable
+import re
+import shutil
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
+from zipfile import BadZipFile, ZipFile
 
 from cladewright.analyses import arrays
 from cladewright.analyses.arrays import Arrays
+from cladewright.analyses.local.durable import sync_names, write_whole
 from cladewright.analyses.protocol import Json, Round, Step, Unit
 from cladewright.errors import InputError
 
 _INDEX = "index.json"
+_PIECE = re.compile(r"\d+\.npz")
 
 
 @dataclass
@@ -94,16 +96,49 @@ class LocalWork:
             "chunks": {key: [piece.file for piece in chunks] for key, chunks in self._chunks.items()},
             "files_written": self._files_written,
         }
+        sync_names(folder)
         write_whole(folder / _INDEX, [json.dumps(index).encode()])
-        _sync(folder)
+        sync_names(folder)
         wanted = {piece.file for piece in pieces}
         for path in folder.glob("*.npz"):
-            if path.name not in wanted:
+            if path.name not in wanted and _PIECE.fullmatch(path.name):
                 path.unlink()
 
     @staticmethod
     def is_saved(folder: Path) -> bool:
         return (folder / _INDEX).exists()
+
+    @staticmethod
+    def stamp(folder: Path) -> object:
+        """Return what differs after every save."""
+        with suppress(OSError):
+            status = (folder / _INDEX).stat()
+            return status.st_ino, status.st_mtime_ns, (folder / _INDEX).read_bytes()
+        return None
+
+    @staticmethod
+    def is_blank(folder: Path) -> bool:
+        """Tell whether the job was stopped before it had saved any work."""
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            return not json.loads((folder / _INDEX).read_bytes())["checkpoints"]
+        return False
+
+    @classmethod
+    def discard(cls, folder: Path) -> None:
+        """Delete a checkpoint, or what a job that was killed has left of one. The index outlasts the rest."""
+        is_saved = cls.is_saved(folder)
+        for path in sorted(folder.glob("*"), key=lambda path: path.name == _INDEX):
+            if is_saved and path.is_dir() and not path.is_symlink():
+                shutil.rmtree(path)
+            elif is_saved or path.match(".*.partial") or _is_piece(path):
+                path.unlink()
+        with suppress(OSError):
+            folder.rmdir()
+
+    @classmethod
+    def strays(cls, folder: Path) -> list[Path]:
+        """Return the user's own files that a new checkpoint could be confused with."""
+        return [] if cls.is_saved(folder) else [path for path in folder.glob("*.npz") if not _is_piece(path)]
 
     @classmethod
     def load(cls, folder: Path) -> "LocalWork":
@@ -132,19 +167,10 @@ class LocalWork:
             ) from error
 
 
-def write_whole(path: Path, pieces: Iterable[bytes]) -> None:
-    """Replace a file in one step, so that no reader and no crash ever finds half of it."""
-    partial = path.with_name(f".{path.name}.partial")
-    with partial.open("wb") as stream:
-        stream.writelines(pieces)
-        stream.flush()
-        os.fsync(stream.fileno())
-    partial.replace(path)
-
-
-def _sync(folder: Path) -> None:
-    """Make the new names last before the old files go. Some network file systems cannot, and need not."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    with suppress(OSError):
-        os.fsync(descriptor)
-    os.close(descriptor)
+def _is_piece(path: Path) -> bool:
+    """Tell a checkpoint's file from one that a user has put beside it."""
+    if not _PIECE.fullmatch(path.name):
+        return False
+    with suppress(OSError, BadZipFile), ZipFile(path) as archive:
+        return f"{arrays.VERSION_KEY}.npy" in archive.namelist()
+    return False
