@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from cladewright.analyses.config import RESULT_FILE
+from cladewright.analyses.local.halting import halted_when
 from cladewright.analyses.protocol import AnyAnalysis, Budget, FileContent, NothingYet, Outcome, pieces_of
 from cladewright.analyses.registry import analysis_type
 from cladewright_backend.store import datasets, packing, results, work
@@ -35,38 +36,42 @@ class Steps:
         kind = analysis_type(job.kind)
         return cls(database, kind.prepare(sources, kind.Config.parse(job.config).as_begun()))
 
-    def run(self, lease: Lease, budget: Budget) -> None:
+    def run(self, lease: Lease, budget: Budget, unwanted: Callable[[], bool] = lambda: False) -> None:
+        """A slice keeps to its budget. Any other step is `Halted` if it goes on once it is `unwanted`."""
         if lease.role == Role.ADVANCE:
             self._advance(lease, budget)
         else:
-            {Role.PLAN: self._plan, Role.FINISH: self._finish, Role.VIEW: self._view}[lease.role](lease)
+            {Role.PLAN: self._plan, Role.FINISH: self._finish, Role.VIEW: self._view}[lease.role](lease, unwanted)
 
     def _work(self, lease: Lease) -> StoredWork:
         return StoredWork(self.database.snapshot, lease.job.id, self._known)
 
-    def _plan(self, lease: Lease) -> None:
+    def _plan(self, lease: Lease, unwanted: Callable[[], bool]) -> None:
         stored = self._work(lease)
-        planned = self.analysis.plan(stored)
-        work.begin_round(self.database, lease, planned, stored.thinned_for(planned))
+        with halted_when(unwanted):
+            planned = self.analysis.plan(stored)
+            thinned = stored.thinned_for(planned)
+        work.begin_round(self.database, lease, planned, thinned)
 
     def _advance(self, lease: Lease, budget: Budget) -> None:
         work.record_step(self.database, lease, self.analysis.advance_with(self._work(lease), lease.unit, budget))
 
-    def _finish(self, lease: Lease) -> None:
+    def _finish(self, lease: Lease, unwanted: Callable[[], bool]) -> None:
         assert lease.job.ending is not None
-        files: dict[str, Callable[[], FileContent]]
-        try:
-            outcome = self.analysis.finish(self._work(lease), lease.job.ending)
-            files = {**outcome.files, RESULT_FILE: lambda: _document(outcome)}
-        except NothingYet:
-            files = {}
-        chunks = {name: packing.split(b"".join(pieces_of(content()))) for name, content in files.items()}
-        results.conclude(self.database, lease, chunks)
+        with halted_when(unwanted):
+            try:
+                outcome = self.analysis.finish(self._work(lease), lease.job.ending)
+            except NothingYet:
+                chunks, converged = {}, None
+            else:
+                files = {**outcome.files, RESULT_FILE: lambda: _document(outcome)}
+                chunks, converged = {name: _chunks(content()) for name, content in files.items()}, _verdict(outcome)
+        results.conclude(self.database, lease, chunks, converged=converged)
 
-    def _view(self, lease: Lease) -> None:
+    def _view(self, lease: Lease, unwanted: Callable[[], bool]) -> None:
         began = time.process_time()
         # Other workers go on committing meanwhile, so this alone must read all from one snapshot.
-        with self.database.snapshot() as session:
+        with self.database.snapshot() as session, halted_when(unwanted):
             try:
                 stored = StoredWork(lambda: nullcontext(session), lease.job.id, self._known)
                 document = _document(self.analysis.finish(stored, "running")).encode()
@@ -74,6 +79,24 @@ class Steps:
                 document = None
         rest = max(VIEW_REST_SECONDS, (time.process_time() - began) / VIEW_SHARE)
         results.record_view(self.database, lease, document, rest)
+
+
+def _chunks(content: FileContent) -> list[packing.Chunk]:
+    """Compress a file as its pieces come, so that a long one is never held whole."""
+    chunks, waiting = [], bytearray()
+    for piece in pieces_of(content):
+        waiting += piece
+        if whole := len(waiting) // packing.CHUNK_BYTES * packing.CHUNK_BYTES:
+            chunks += packing.split(bytes(waiting[:whole]))
+            del waiting[:whole]
+    return chunks + packing.split(bytes(waiting)) if waiting or not chunks else chunks
+
+
+def _verdict(outcome: Outcome[Any]) -> bool | None:
+    """Tell whether the result has converged, or None if its kind gives no verdict."""
+    parts = (outcome.result, getattr(outcome.result, "convergence", None))
+    verdicts = [verdict for part in parts if (verdict := getattr(part, "converged", None)) is not None]
+    return all(verdicts) if verdicts else None
 
 
 def _document(outcome: Outcome[Any]) -> str:

@@ -15,7 +15,8 @@ from typing import NamedTuple
 
 from sqlalchemy.exc import OperationalError
 
-from cladewright.analyses.protocol import Budget
+from cladewright.analyses.local.halting import Halted, halted_when
+from cladewright.analyses.protocol import LONGEST_SLICE, Budget
 from cladewright.errors import InputError
 from cladewright_backend.broker import Broker
 from cladewright_backend.settings import Settings
@@ -36,7 +37,7 @@ LONGEST_TURN = 4
 UNBIDDEN_LEASES = 2
 """After this many times a lease's length with no message, a process looks for work by itself."""
 PREPARING_SHARE = 0.2
-"""A turn is drawn out until reading the job's inputs is at most this share of it."""
+"""A turn is drawn out until reading the job's inputs is at most this share of it, or until it is as long as any."""
 
 log = logging.getLogger(__name__)
 
@@ -59,7 +60,7 @@ class Worker:
         self._presence = Presence(database, process, settings.lease_seconds, revision)
         self._kept: OrderedDict[str, _Kept] = OrderedDict()
         self._in_turn = threading.Lock()
-        self._deadline = self._keep_until = 0.0
+        self._deadline = self._turn_ends = self._keep_until = 0.0
         self._woken_at = time.monotonic()
         self._stopping: Callable[[], bool] = lambda: False
 
@@ -121,6 +122,7 @@ class Worker:
         if lease:
             shortest = self._settings.slice_seconds
             self._deadline = time.monotonic() + min(max(lease.job.seconds / 20, shortest), LONGEST_TURN * shortest)
+            self._turn_ends = max(self._deadline, time.monotonic() + LONGEST_SLICE)
             if not lease.leaves_work and leases.has_work(self._database):
                 self._broker.wake()
         while lease:
@@ -138,13 +140,21 @@ class Worker:
     def _attempt(self, lease: Lease) -> None:
         about = {"job": lease.job.id, "step": lease.role, "unit": lease.unit.key or None}
         try:
-            with self._presence.holding(lease) as unwanted:
-                steps = self._steps_of(lease.job)
+            with self._presence.holding(lease) as dropped:
+
+                def unwanted() -> bool:
+                    return dropped.is_set() or self._stopping()
+
+                steps = self._steps_of(lease.job, unwanted)
                 # Under a time limit, a unit leaves half of the rest to those that are waiting for a worker.
                 limit = time.monotonic() + schedule.time_allowed(lease.job) / (2 if lease.leaves_work else 1)
-                # A slice that is slow to set up may overrun its deadline, but never these.
-                stops = (unwanted.is_set, self._stopping, lambda: time.monotonic() >= limit)
-                steps.run(lease, Budget(self._deadline, lambda: any(stop() for stop in stops)))
+                # A slice that is slow to set up may overrun its deadline, but never its turn or its share of the time.
+                latest = min(limit, self._turn_ends)
+                steps.run(lease, Budget(self._deadline, lambda: unwanted() or time.monotonic() >= latest), unwanted)
+        except Halted:
+            log.info("A step was no longer wanted, so it is dropped.", extra=about)
+            self._kept.pop(lease.job.id, None)
+            leases.give_back(self._database, lease)
         except LeaseLost:
             log.info("A lease was lost, so its step is dropped.", extra=about)
         except (InputError, NotFound) as error:
@@ -158,15 +168,20 @@ class Worker:
             if lease.role == Role.FINISH:
                 self._kept.pop(lease.job.id, None)
 
-    def _steps_of(self, job: Job) -> Steps:
+    def _steps_of(self, job: Job, unwanted: Callable[[], bool]) -> Steps:
         config = json.dumps(job.config)
         if job.id not in self._kept or self._kept[job.id].config != config:
             self._kept.pop(job.id, None)
             if len(self._kept) >= KEPT_JOBS:
                 self._kept.popitem(last=False)
             began = time.monotonic()
-            self._kept[job.id] = _Kept(config, job.memory_bytes, Steps.prepare(self._database, job))
-            self._deadline = max(self._deadline, began + (time.monotonic() - began) / PREPARING_SHARE)
+            with halted_when(unwanted):
+                steps = Steps.prepare(self._database, job)
+            self._kept[job.id] = _Kept(config, job.memory_bytes, steps)
+            seconds = time.monotonic() - began
+            # However long the reading took, some sampling must follow, or the job might only ever be read.
+            self._turn_ends = max(self._turn_ends, time.monotonic() + min(seconds, LONGEST_SLICE / 4))
+            self._deadline = max(self._deadline, min(began + seconds / PREPARING_SHARE, self._turn_ends))
             self._keep_until = 2 * self._deadline - began
         self._kept.move_to_end(job.id)
         return self._kept[job.id].steps

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from cladewright.analyses.protocol import Unit
 from cladewright_backend.store import schedule
 from cladewright_backend.store.database import Database, clock
-from cladewright_backend.store.models import UNFINISHED, Job, Role, State, Task, WorkerProcess
+from cladewright_backend.store.models import UNFINISHED, Checkpoint, Job, Role, State, Stop, Task, WorkerProcess
 
 MAX_FAILURES = 3
 BACK_OFF_SECONDS = 0.5
@@ -86,10 +86,25 @@ def any_claimable(session: Session, now: float) -> bool:
 
 
 def renew(database: Database, lease: Lease, seconds: float) -> bool:
-    """Keep the lease, and return whether the job wants its slices to go on."""
+    """Keep the lease, and return whether the job wants the task to go on."""
     with _holding(database, lease) as (session, job, task):
         task.expires_at = clock(session) + seconds
-    return job.phase == Role.ADVANCE
+        if task.role == Role.FINISH:
+            return job.stopping != Stop.PAUSE and not _has_nothing_to_keep(session, job)
+    return lease.role in (job.phase, Role.VIEW)
+
+
+def give_back(database: Database, lease: Lease) -> None:
+    """Return a task that was halted. That is no failure, and it is begun afresh when it is next wanted."""
+    with completing(database, lease) as (session, job, task):
+        if task.role == Role.FINISH and _has_nothing_to_keep(session, job):
+            schedule.end(session, job, State.CANCELLED)
+
+
+def _has_nothing_to_keep(session: Session, job: Job) -> bool:
+    """Tell whether the job is cancelled and has sampled nothing, so that no partial result is worth waiting for."""
+    saved = select(Checkpoint.key).where(Checkpoint.job_id == job.id).limit(1)
+    return job.stopping == Stop.CANCEL and session.scalar(saved) is None
 
 
 @contextmanager

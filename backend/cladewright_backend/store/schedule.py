@@ -7,7 +7,7 @@ from typing import NamedTuple
 from sqlalchemy import bindparam, case, func, select, update
 from sqlalchemy.orm import Session
 
-from cladewright.analyses.protocol import Round, progress_of
+from cladewright.analyses.protocol import MAKING_RESULT, Mark, Round, progress_in_time, progress_of
 from cladewright_backend.store.database import clock
 from cladewright_backend.store.models import ACTIVE, Checkpoint, FileChunk, Job, Role, SampleChunk, State, Stop, Task
 
@@ -32,6 +32,9 @@ _SIZES = select(
         for table in (Checkpoint, SampleChunk, FileChunk)
     )
 )
+_PLANNER = select(Task.goal).where(Task.job_id == bindparam("job"), Task.role == Role.PLAN)
+ROUND_BEGAN = "round_began"
+"""The key under which the goal of a job's planning task holds the running time at which it last planned."""
 _LOCKED = select(Job).where(Job.id == bindparam("job")).with_for_update().execution_options(populate_existing=True)
 
 
@@ -50,18 +53,32 @@ def settle(session: Session, job: Job) -> None:
         job.phase = None
         return
     if tally.mean_fraction is not None:
-        _update_progress(job, tally.mean_fraction)
+        _update_progress(session, job, tally.mean_fraction)
     job.phase = _next_phase(job, tally)
-    if job.state == State.PAUSED:
+    if job.phase == Role.FINISH:
+        job.message = MAKING_RESULT
+    elif job.state == State.PAUSED:
+        _end_message(job)
         weigh(session, job)
 
 
-def _update_progress(job: Job, mean_fraction: float) -> None:
-    """It goes by the work or by the time limit, whichever will end the job first."""
-    by_work = progress_of(Round(progress=(job.round_start, job.round_end)), [mean_fraction])
-    job.go_progress = min(job.go_progress, by_work)
+def _update_progress(session: Session, job: Job, mean_fraction: float) -> None:
+    """It goes by the pace of the work or by the time limit, whichever will end the job first."""
+    now = Mark(progress_of(Round(progress=(job.round_start, job.round_end)), [mean_fraction]), job.seconds)
+    so_far = job.progress if job.progress > job.go_progress else now.progress
+    job.go_progress = min(job.go_progress, now.progress)
+    began, planned_at = (
+        Mark(job.go_progress, job.go_seconds),
+        (session.scalar(_PLANNER, {"job": job.id}) or {}).get(ROUND_BEGAN),
+    )
+    by_work = progress_in_time(began, began if planned_at is None else Mark(job.round_start, planned_at), now) or so_far
     time_used = min((job.seconds - job.go_seconds) / (job.time_limit or math.inf), 1.0)
     job.progress = max(by_work, job.go_progress + (1 - job.go_progress) * time_used)
+
+
+def _end_message(job: Job) -> None:
+    if job.message == MAKING_RESULT:
+        job.message = ""
 
 
 def _next_phase(job: Job, tally: _Tally) -> Role | None:
@@ -90,6 +107,7 @@ def weigh(session: Session, job: Job) -> None:
 def end(session: Session, job: Job, state: State, error: str | None = None) -> None:
     """Put the job in a final state, and void the leases that are still out."""
     job.state, job.error, job.stopping, job.finished_at = state, error, None, clock(session)
+    _end_message(job)
     if state == State.SUCCEEDED:
         job.progress = 1.0
     session.execute(update(Task).where(Task.job_id == job.id).values(token=None, expires_at=None, failures=0))

@@ -85,7 +85,8 @@ class StoredWork:
 
 
 def begin_round(database: Database, lease: Lease, planned: Round, thinned: Mapping[str, bytes]) -> None:
-    with leases.completing(database, lease) as (session, job, _):
+    with leases.completing(database, lease) as (session, job, task):
+        task.goal = {schedule.ROUND_BEGAN: job.seconds}
         session.execute(delete(Task).where(Task.job_id == job.id, Task.role == Role.ADVANCE))
         session.execute(delete(Memo).where(Memo.job_id == job.id))
         session.execute(insert(Memo), {"job_id": job.id, "content": planned.memo})
