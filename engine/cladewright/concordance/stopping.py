@@ -52,6 +52,11 @@ def next_goal(made: int, ratio: float, effort: float) -> int:
     return min(math.ceil(made * min(max(1.2 * ratio**2, 1.5), 4)), most_sweeps(effort))
 
 
+def needed_sweeps(made: int, ratio: float, effort: float) -> int:
+    """Guess where the runs will stop, for the progress alone. An error falls as the root of the sweeps."""
+    return math.ceil(min(made * ratio**2, most_sweeps(effort)))
+
+
 def most_records(precision: float, runs: int) -> int:
     """Return how many maps a run keeps: enough that thinning alone cannot keep a factor from the precision."""
     return min(max(2**14, int(1 / precision**2 / runs)), 2**21)

@@ -49,6 +49,8 @@ from cladewright.posterior.rooting import outgroup_place
 
 _QUARTETS_IN_UNIT = 500
 _MOST_QUARTET_CELLS = 1_000_000
+_SECOND_STAGE_LOCI = 6
+"""The second stage takes about as long as the first does for so many loci. It is a guess, for the progress alone."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,8 @@ class Concord(Analysis[ConcordConfig, ConcordResult]):
         self._cache: _Sampled | None = None
         # The shares of the whole job at which the second stage starts and ends.
         end = 0.7 if config.quartets else 1.0
-        self._span = (0.85 * end if self._first.aligned else 0.0, end)
+        aligned_loci = len(self._first.aligned)
+        self._span = (end * aligned_loci / (aligned_loci + _SECOND_STAGE_LOCI), end)
 
     def announcement(self) -> Announcement:
         inputs, aligned = self._inputs, len(self._first.aligned)
@@ -154,11 +157,10 @@ class Concord(Analysis[ConcordConfig, ConcordResult]):
         effort = stopping.sweep_effort(loci, 0 if self._alphas[alpha].mean == math.inf else float(clusters))
         effort *= self.config.chains
         if 1.5 * made < stopping.least_sweeps(effort):
-            goal = stopping.least_sweeps(effort)
-        else:
-            ratio = stopping.shortfall(self._maps(work, alpha).precision(), self.config.precision)
-            goal = stopping.next_goal(made, ratio, effort)
-        return made, goal, goal if goal == made else max(goal, min(2 * goal, stopping.most_sweeps(effort)))
+            return made, stopping.least_sweeps(effort), stopping.least_sweeps(effort)
+        ratio = stopping.shortfall(self._maps(work, alpha).precision(), self.config.precision)
+        goal = stopping.next_goal(made, ratio, effort)
+        return made, goal, goal if goal == made else max(goal, stopping.needed_sweeps(made, ratio, effort))
 
     def _quartets(self, loci: Loci) -> NDArray[np.int32]:
         return quartets.choose_quartets(len(loci.taxa), self.config.max_quartets, self.config.seed)

@@ -44,10 +44,17 @@ class SideBySide:
             replace(unit, goal={"posterior": name, "goal": unit.goal}) for name in busy for unit in busy[name].units
         ]
         count, ended = len(self.posteriors), len(self.posteriors) - len(busy)
-        start, end = ((ended + sum(each.progress[at] for each in busy.values())) / count for at in (0, 1))
         slowest = min(busy, key=lambda name: busy[name].progress[0])
         message = f"{ended} of {count} posteriors are done. The slowest is {slowest}. {busy[slowest].message}"
-        return Round(units, notes, (start, end), message)
+        return Round(units, notes, self._progress(work, busy), message)
+
+    def _progress(self, work: Work, busy: Mapping[str, Round]) -> tuple[float, float]:
+        """Count generations and not posteriors, since one of them may need many times as many as the others."""
+        ended = sum(min(runs.reached(work)) for name, runs in self.posteriors.items() if name not in busy)
+        stretches = [(each.units[0].goal, each.progress[1]) for each in busy.values()]
+        expected = ended + sum(goal["until"] / share for goal, share in stretches)
+        start, end = ((ended + sum(goal[edge] for goal, _ in stretches)) / expected for edge in ("from", "until"))
+        return start, end
 
     def advance(self, unit: Unit, checkpoint: Arrays | None, budget: Budget) -> Step:
         runs = self.posteriors[unit.goal["posterior"]]
