@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Self
 
 from cladewright.analyses.config import RESULT_FILE
@@ -64,7 +65,7 @@ class Steps:
             except NothingYet:
                 chunks, converged = {}, None
             else:
-                files = {**outcome.files, RESULT_FILE: lambda: _document(outcome)}
+                files = {**outcome.files, RESULT_FILE: partial(_document, outcome)}
                 chunks, converged = {name: _chunks(content()) for name, content in files.items()}, _verdict(outcome)
         results.conclude(self.database, lease, chunks, converged=converged)
 

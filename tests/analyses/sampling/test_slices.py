@@ -57,12 +57,16 @@ def test_slices_end_within_long_work_and_leave_no_mark(target, least_slices, mon
     np.testing.assert_equal(saved, wanted_end)
 
 
-def test_a_job_that_is_still_building_its_trees_has_a_checkpoint_and_no_result(least_slices):
+@pytest.mark.parametrize("has_started", [False, True])
+def test_a_run_with_at_most_its_starting_tree_has_a_checkpoint_and_no_samples(least_slices, has_started):
     analysis, work = Job("infer", [ALIGNMENT], {"model": "JC"}).analysis, LocalWork()
     work.begin(analysis.plan(work))
     first, second = work.pending()
     work.record(first, analysis.advance_with(work, first, NO_TIME))
-    assert 0 < work.fractions[first.key] < 1e-6
+    while has_started and not work.checkpoint(first.key)["generation"]:
+        work.record(first, analysis.advance_with(work, first, NO_TIME))
+    assert work.checkpoint(first.key)["generation"] == has_started < first.interval
+    assert work.fractions[first.key] > 0
     with pytest.raises(NothingYet):
         analysis.finish(work, "interrupted")
     work.record(second, analysis.advance_with(work, second, ANY_TIME))

@@ -154,9 +154,10 @@ class Runs:
         return Step({**saved, "vector_paths": np.array(list(paths))}, samples or None, done)
 
     def read(self, work: Work, memo: Json, *, lengths: bool = True) -> list[Run]:
-        """Return the runs that have begun, burn-in and all."""
+        """Return the runs that have sampled more than their starting tree, burn-in and all."""
         stored = (arrays.thin(work.samples(key), memo.get("interval", 1)) for key in self.keys)
-        return [self._run(run, samples, lengths) for run, samples in enumerate(stored) if samples]
+        begun = ((run, samples) for run, samples in enumerate(stored) if samples and samples[GENERATION].any())
+        return [self._run(run, samples, lengths) for run, samples in begun]
 
     def _run(self, run: int, samples: Arrays, lengths: bool) -> Run:
         generations, numbers, layout = samples[GENERATION], samples["numbers"], self.target.layout
