@@ -84,7 +84,7 @@ def nest(splits: Iterable[Split], n_taxa: int) -> tuple[list[list[int]], dict[Sp
     """
     numbers: dict[Split, int] = {}
     by_first: dict[int, list[Split]] = defaultdict(list)
-    sets = []
+    sets: list[list[int]] = []
     for split in sorted(dict.fromkeys(splits), key=int.bit_count):
         parts, rest = [], split
         while rest:

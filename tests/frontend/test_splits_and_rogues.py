@@ -72,6 +72,8 @@ def test_a_rogues_places_are_marked_and_named_as_the_subtree_is_drawn(page, open
     expect(viewer.locator(".edge-panel")).to_contain_text("4 taxa: d, c, a, b")
     assert saved_rows(page.locator("#rogues"))[1] == ["x", "1", "sister to a and b", "0.5"]
     assert_accessible(page)
+    viewer.get_by_label("Edge labels").select_option("None")
+    expect(viewer.locator(".pinned, .pins")).to_have_count(0)
 
 
 def test_each_equivalent_subtree_has_its_places_and_is_saved_under_its_k(page, open_report):

@@ -9,8 +9,8 @@ from cladewright.posterior.index import SplitIndex
 
 _NAME_REFERENCES = 32
 """Bytes for each name in a list: the summary, the result and its JSON document each have the list."""
-_TABLE_COPIES, _JSON_COPIES = 5, 3
-"""Of a name's text, while `splits.csv` or `result.json` is written. Measured on ladders of 1,250 to 6,000 taxa."""
+_TABLE_COPIES, _JSON_COPIES = 7, 5
+"""Of a name's text, while `splits.csv` or `result.json` is stored. Measured on ladders of up to 6,000 taxa."""
 _SPLIT_BYTES = 12_000
 """For the numbers of a listed split in the result, in its files and on its page. Measured likewise."""
 _INDEX_COPIES = 4

@@ -56,8 +56,9 @@ export function mount(element, { steps, consensus, rooted, rooting, pageRows }) 
       "The subtree's lengths, if any, are means over the trees that contain it. The consensus marks the removed taxa." +
       (pins.length ? " Dots on the subtree show where they attach, with the probability of each place." : "");
     const stem = `subtree-k${step.k}${at ? `-${at + 1}` : ""}`;
+    const label = pins.length ? "Places of the rogues" : undefined;
     const trees = [
-      { key: "subtree", stem, title: `Agreement subtree, k = ${step.k}`, newick: subtree.newick, pins, reading, rooting },
+      { key: "subtree", stem, title: `Agreement subtree, k = ${step.k}`, newick: subtree.newick, label, pins, reading, rooting },
       { key: "consensus", title: "Consensus of all taxa", newick: consensus, label: "Probability", marked: subtree.removed, reading, rooting },
     ];
     /** @param {View} view */

@@ -163,7 +163,7 @@ function unfold(cell, data) {
     cell.replaceChildren(...folded);
     find(cell, "[data-more]", HTMLElement).focus();
   });
-  cell.replaceChildren(html("div", { className: "all-names", tabIndex: 0 }, textOf(cell, data)), fewer);
+  cell.replaceChildren(html("div", { className: "all-names" }, textOf(cell, data)), fewer);
   fewer.focus({ preventScroll: true });
 }
 

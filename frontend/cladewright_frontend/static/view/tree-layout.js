@@ -4,7 +4,7 @@ import { spaced } from "./dom.js";
 import { LABEL_SIZE, placeLabels, widthOf } from "./tree-labels.js";
 import { descend } from "./tree-model.js";
 import { labelOfPins } from "./tree-pins.js";
-import { labeller } from "./tree-view.js";
+import { labeller, NO_LABELS } from "./tree-view.js";
 
 /** @import { TreeNode } from "./newick.js" */
 /** @import { Pin } from "./tree-pins.js" */
@@ -81,7 +81,7 @@ export function layOut(data, view, choices, frame) {
  * @param {Shown} shown
  * @param {Choices} choices
  */
-function skeleton({ root, hasLengths, marked: names, pins }, { folded, shape, italic }) {
+function skeleton({ root, hasLengths, marked: names, pins }, { folded, shape, italic, labels }) {
   const phylogram = hasLengths && shape === "Phylogram";
   const marked = new Set(names);
   /** @type {Place[]} */
@@ -117,7 +117,7 @@ function skeleton({ root, hasLengths, marked: names, pins }, { folded, shape, it
   }
   const origin = places[0].x;
   for (const place of places) [place.x, place.end] = [place.x - origin, place.end - origin];
-  if (pins.size) attach(pins, places);
+  if (pins.size && labels !== NO_LABELS) attach(pins, places);
   return { places, rows, phylogram };
 }
 
