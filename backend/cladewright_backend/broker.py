@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from celery import Celery
-from redis import ConnectionPool, Redis, RedisError
+from redis import ConnectionPool, Redis
 
 from cladewright_backend.broker_url import BrokerUrl
 
@@ -63,6 +63,7 @@ class Broker:
         """Return why the broker does not answer, such as a wrong password, or None if it does."""
         try:
             self._redis.ping()
-        except (RedisError, OSError) as error:
+        except Exception as error:
+            # Some options of the URL are first used now, and fail in ways of their own.
             return str(error)
         return None

@@ -1,4 +1,4 @@
-"""The settings that a broker's URL gives to both of its clients. Nothing here connects."""
+"""The settings that a broker's URL gives to both of its clients."""
 
 import ssl
 
@@ -53,6 +53,12 @@ def test_a_url_that_cannot_work_is_refused_without_showing_its_password(url, men
     with pytest.raises(InputError, match=mentions) as refusal:
         Broker(url)
     assert "secret" not in str(refusal.value)
+
+
+def test_an_option_that_fails_only_in_use_is_given_as_the_reason(broker_url):
+    broker = Broker(f"{broker_url}?encoding=runes&client_name=lab")
+    broker.wake()
+    assert "runes" in broker.problem()
 
 
 def test_celery_is_given_the_same_address_and_options():

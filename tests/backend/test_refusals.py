@@ -2,7 +2,10 @@
 
 import pytest
 
-from tests.backend.harness import TREE
+from cladewright_backend.app import create_app
+from cladewright_backend.services import Services
+from cladewright_backend.settings import Settings
+from tests.backend.harness import TREE, in_process
 
 JSON = {"Content-Type": "application/json"}
 HUGE = "a b" * 1_000_000
@@ -40,6 +43,17 @@ def test_deeply_nested_json_gets_one_message(api, depth):
         for path, rest in [("", ', "kind": "walk", "inputs": []'), (f"/{job}/rerun", ""), (f"/{job}/extend", "")]:
             answer = api.post(f"/jobs{path}", content=f"{{{config}{rest}}}", headers={**JSON, "Idempotency-Key": "k"})
             assert (answer.status_code, "nested too deeply" in answer.json()["detail"]) == (422, True), answer.text
+
+
+def test_a_want_of_memory_is_named_and_any_other_failure_is_logged_as_a_fault(tmp_path, caplog):
+    app = create_app(Services(None, None, Settings(), None))
+    app.get("/swell")(lambda: bytes(1 << 60))
+    app.get("/stumble")(lambda: (tmp_path / "absent").read_text())
+    with in_process(app, "") as client:
+        swollen = client.get("/swell")
+        assert (swollen.status_code, "out of memory" in swollen.json()["detail"]) == (503, True)
+        assert client.get("/stumble").status_code == 500
+    assert "FileNotFoundError" in caplog.text
 
 
 def test_a_refusal_says_which_option_or_file_is_at_fault(api):

@@ -109,7 +109,7 @@ def test_a_deletion_frees_both(pair, api):
 
 
 def test_a_real_job_that_is_paused_in_mid_slice_ends_as_if_undisturbed(pair, api):
-    caught = Caught(pair, ["infer"])
+    caught = Caught(pair, ["concord"])
     (job,) = caught.jobs.values()
     assert api.act(job, "pause")["state"] == "running"
     caught.release()

@@ -33,7 +33,7 @@ def whole_file(path: Path) -> Iterator[Path]:
     janitor = ["/bin/sh", "-c", _JANITOR, "sh", name]
     with (
         os.fdopen(descriptor, "r+b") as partial,
-        subprocess.Popen(janitor, stdin=subprocess.PIPE, env={"PATH": os.defpath}, start_new_session=True),
+        subprocess.Popen(janitor, stdin=subprocess.PIPE, start_new_session=True),
     ):
         with suppress(OSError):
             fcntl.flock(partial, fcntl.LOCK_EX)

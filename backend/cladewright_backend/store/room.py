@@ -10,6 +10,7 @@ import os
 import resource
 import shutil
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
@@ -21,12 +22,12 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 RESERVE_BYTES = 16 << 20
-"""A deletion logs about two pages for each thousand that it frees, so this suffices for a job of several gigabytes."""
+"""To delete 300 MB was measured to log 0.8 MB, so this suffices for a job of several gigabytes."""
 SMALL_BYTES = 64 << 10
 """A sign-in, a pause or a new name may add this much to the database, however full the disk is."""
 _BLOCK_BYTES = 256 << 10
-_STEPS = 50
-"""Of giving room back, at one time. That is about 100 MB."""
+_GIVING_BACK_SECONDS = 0.5
+"""Of processor time at one go, since other writers wait meanwhile."""
 
 
 class NoRoom(OperationalError):
@@ -94,11 +95,10 @@ class Reserve:
             if self.is_full() or max(spare * page_bytes, self._only_logged(connection)) > self.size / 2:
                 # To move a page is to log it and those that point to it, so a step is well within the reserve.
                 pages = max(self.size // page_bytes // 8, 1)
-                for _ in range(0, min(spare, _STEPS * pages), pages):
-                    if not self._empty_log(connection):
-                        return
+                until = time.thread_time() + _GIVING_BACK_SECONDS
+                while self._empty_log(connection) and spare > 0 and time.thread_time() < until:
                     connection.executescript(f"PRAGMA incremental_vacuum({pages})")
-                self._empty_log(connection)
+                    spare -= pages
 
     def _free(self) -> float:
         stored = self.database.stat().st_size if self.database.exists() else 0
