@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any, Self
 
 from cladewright.analyses.config import RESULT_FILE
@@ -65,8 +64,8 @@ class Steps:
             except NothingYet:
                 chunks, converged = {}, None
             else:
-                files = {**outcome.files, RESULT_FILE: partial(_document, outcome)}
-                chunks, converged = {name: _chunks(content()) for name, content in files.items()}, _verdict(outcome)
+                chunks = {name: _chunks(content()) for name, content in outcome.files.items()}
+                chunks[RESULT_FILE], converged = _chunks(_document(outcome)), _verdict(outcome)
         results.conclude(self.database, lease, chunks, converged=converged)
 
     def _view(self, lease: Lease, unwanted: Callable[[], bool]) -> None:
