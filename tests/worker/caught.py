@@ -10,8 +10,9 @@ from cladewright_backend.store import models
 from tests.backend.harness import ALIGNMENT, LOCI, wait_for
 
 TAXA = [line.split()[0] for line in LOCI.read_text().splitlines() if len(line) > 1000][:6]
+# Each job has more than one round, so that it has a slice to hold even if its first turn is long.
 JOBS = {
-    "infer": (ALIGNMENT, {"seed": 3, "model": "HKY+G4", "topology_prior": "polytomy:1", "precision": 0.03}),
+    "infer": (ALIGNMENT, {"seed": 3, "model": "HKY+G4", "topology_prior": "polytomy:1", "precision": 0.01}),
     "concord": (LOCI, {"seed": 4, "model": "JC", "locus_trees": 100, "sweeps": 2000, "taxa": TAXA}),
 }
 
