@@ -12,7 +12,7 @@ FIRST_SEED = 20_000
 """The prior of the check and the rules were chosen on lower seeds."""
 RESOLVED = [
     Setting("long edges", 200, taxa=12, mean=0.25, sites=600),
-    Setting("unequal rates", 40, taxa=12, mean=0.08, sites=1000, truth=HKY, model="GTR+G4"),
+    Setting("unequal rates", 200, taxa=12, mean=0.08, sites=1000, truth=HKY, model="GTR+G4"),
     Setting("short edges", 30, taxa=24, mean=0.01, sites=3000),
     Setting("many sites", 30, taxa=10, mean=0.02, sites=30_000),
     Setting("a barely sequenced taxon", 60, taxa=12, mean=0.08, sites=1000, barely_sequenced=True),

@@ -139,3 +139,32 @@ def test_the_shared_cases_of_runs_and_configs_hold(shared, tmp_path):
         None,
         True,
     )
+
+
+def test_a_masked_copy_lends_its_sets_and_a_copy_without_any_is_refused():
+    rows = {name: row * 5 for name, row in ROWS.items()}
+    masked = Source("masked.fasta", "".join(f">{name}\nNN{row[2:]}\n" for name, row in rows.items()).encode())
+    sets = Source("sets.nex", nexus(rows, "begin sets; charset x = 1-10; charset y = 11-30; end;"))
+    assert [subset["sites"] for subset in api.run("infer", masked, sets, **BRIEF)["subsets"]] == [10, 20]
+    for more in ("", "begin mrbayes; lset nst=2; end;"):
+        with pytest.raises(InputError, match="the same alignment as masked"):
+            Job("infer", [masked, Source("copy.nex", nexus(rows, more))], {"mrbayes_block": bool(more)})
+
+
+def test_a_block_that_is_given_before_its_alignment_is_sent_after_it():
+    block = Source("run.nex", b"#NEXUS\nbegin mrbayes; lset nst=2; end;")
+    with pytest.raises(InputError, match="first and this file after it"):
+        Job("infer", [block, ALIGNMENT], {"mrbayes_block": True})
+
+
+def test_an_alignment_in_which_no_two_taxa_meet_is_refused_unless_the_prior_is_wanted():
+    lonely = Source("lonely.fasta", b">a\nACGT\n>b\n----\n>c\n----\n>d\n----\n")
+    with pytest.raises(InputError, match="No site has data for two taxa"):
+        Job("infer", [lonely], BRIEF)
+    assert api.run("infer", lonely, prior_only=True, **BRIEF)["generations"] == [100, 100]
+
+
+def test_a_job_cannot_be_resumed_to_fewer_generations_than_it_has_run(tmp_path):
+    api.run("infer", ALIGNMENT, out=tmp_path, **BRIEF)
+    with pytest.raises(InputError, match="To add 50 more, give 150"):
+        api.run("infer", ALIGNMENT, out=tmp_path, resume=True, generations=50)

@@ -215,3 +215,9 @@ def test_runs_that_take_turns_are_told_apart_by_their_generations_alone(rows, si
     log = table("Iteration TL", ([at // 2 * 10, 1 + at % 2 + at / 10**4] for at in range(rows)))
     traces = runs_of(log, burnin=0).traces
     assert [(len(trace), int(trace.columns["TL"].max())) for trace in traces] == [(sizes[0], 1), (sizes[1], 2)]
+
+
+def test_a_trace_and_its_own_earlier_part_are_no_two_runs():
+    values = np.random.default_rng(1).normal(1, 0.1, (2, 1000)).round(2)
+    whole, part, other = (table("Iteration TL", enumerate(each)) for each in (values[0], values[0, :600], values[1]))
+    assert (runs_of(whole, part).conditions.copies, runs_of(whole, other).conditions.copies) == (True, False)

@@ -94,7 +94,13 @@ def _chunks(content: FileContent) -> list[packing.Chunk]:
 
 def _verdict(outcome: Outcome[Any]) -> bool | None:
     """Tell whether the result has converged, or None if its kind gives no verdict."""
-    parts = (outcome.result, getattr(outcome.result, "convergence", None))
+    result, loci = outcome.result, getattr(outcome.result, "loci", None)
+    parts = [
+        result,
+        getattr(result, "convergence", None),
+        *(each.convergence for each in getattr(result, "alphas", ())),
+    ]
+    parts += [locus.first_stage for locus in loci] if isinstance(loci, list) else []
     verdicts = [verdict for part in parts if (verdict := getattr(part, "converged", None)) is not None]
     return all(verdicts) if verdicts else None
 

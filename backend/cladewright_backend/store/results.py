@@ -65,13 +65,15 @@ def file_sizes(session: Session, job: Job) -> dict[str, int]:
     return {name: int(size) for name, size in session.execute(sizes.order_by(func.min(FileChunk.id)))}
 
 
-def jobs_with_tree_samples(session: Session, user: User, limit: int) -> Sequence[Job]:
+def jobs_with_tree_samples(session: Session, user: User, limit: int, *, summaries: bool = False) -> Sequence[Job]:
+    """A `summarize` job has no samples of its own, but may stand for those that it read."""
     has_samples = (
         select(FileChunk.id)
         .where(FileChunk.job_id == Job.id, FileChunk.name.like(RUN_TREES.replace("*", "%")))
         .exists()
     )
-    finished = select(Job).where(Job.owner_id == user.id, Job.state == State.SUCCEEDED, has_samples)
+    usable = has_samples | (Job.kind == "summarize") if summaries else has_samples
+    finished = select(Job).where(Job.owner_id == user.id, Job.state == State.SUCCEEDED, usable)
     return session.scalars(finished.order_by(Job.created_at.desc()).limit(limit)).all()
 
 

@@ -1,8 +1,10 @@
 """FASTA. The whole header is the taxon's name."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cladewright.formats.alphabet import AMBIGUITIES, states_of
 from cladewright.formats.document import Document
@@ -63,15 +65,23 @@ def _without_positions(line: str, before: int) -> str:
 
 def write_fasta(alignment: Alignment) -> str:
     """Return each sequence on one line. A set of states that has no code of its own is written as in NEXUS: {01}."""
-    cells = np.empty(alignment.sites, object)
     kinds = [(DataType(kind), alignment.site_types == kind) for kind in np.unique(alignment.site_types).tolist()]
-    records = []
-    for name, row in zip(alignment.taxa, alignment.states, strict=True):
-        for kind, sites in kinds:
-            masks, index = np.unique(row[sites], return_inverse=True)
-            cells[sites] = np.array([_cell(mask, kind, alignment.symbols) for mask in masks.tolist()], object)[index]
-        records.append(f">{' '.join(name.splitlines())}\n{''.join(cells.tolist())}\n")
-    return "".join(records)
+    pairs = zip(alignment.taxa, alignment.states, strict=True)
+    return "".join(
+        f">{' '.join(name.splitlines())}\n{_letters(row, kinds, alignment.symbols)}\n" for name, row in pairs
+    )
+
+
+def _letters(
+    row: NDArray[np.unsignedinteger], kinds: Sequence[tuple[DataType, NDArray[np.bool_]]], symbols: str
+) -> str:
+    if [kind for kind, _ in kinds] == [DataType.DNA]:
+        return _DNA_CODES.take(row).tobytes().decode()
+    cells = np.empty(len(row), object)
+    for kind, sites in kinds:
+        masks, index = np.unique(row[sites], return_inverse=True)
+        cells[sites] = np.array([_cell(mask, kind, symbols) for mask in masks.tolist()], object)[index]
+    return "".join(cells.tolist())
 
 
 def _cell(mask: int, kind: DataType, symbols: str) -> str:
@@ -81,3 +91,7 @@ def _cell(mask: int, kind: DataType, symbols: str) -> str:
     if len(states) == 1:
         return states
     return next((code for code, meaning in AMBIGUITIES[kind].items() if meaning == states), f"{{{states}}}")
+
+
+_DNA_CODES = np.array([_cell(mask, DataType.DNA, "") for mask in range(16)], "S1")
+"""Every set of bases has a letter, so a table writes DNA many times as fast."""

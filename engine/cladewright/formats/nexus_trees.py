@@ -64,9 +64,9 @@ def write_trees(sample: TreeSample) -> str:
     return "".join(stream_trees(sample))
 
 
-def stream_trees(sample: TreeSample) -> Iterator[str]:
+def stream_trees(sample: TreeSample, comment: str = "") -> Iterator[str]:
     """Yield the text of `write_trees` in pieces, since it is several times as large as the sample."""
-    yield "#NEXUS\n" + _trees_block_head(map(quote_for_mrbayes, sample.taxa))
+    yield f"#NEXUS\n{comment}" + _trees_block_head(map(quote_for_mrbayes, sample.taxa))
     step = 1 + _NODES_AT_ONCE // max(sample.parents.shape[1], 1)
     for first in range(0, len(sample), step):
         yield _tree_lines(sample.select(slice(first, first + step)), first)

@@ -22,11 +22,13 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "".join([line[:-2] + "\n" for line in lines])
 
 
-# The large tables repeat a few thousand values, and writing a float out is slow.
-@lru_cache(maxsize=2**14, typed=True)
 def _cell(value: object) -> object:
     if isinstance(value, str):
         return f"'{value}" if value.lstrip().startswith(_FORMULA_STARTS) or value.startswith(("\t", "\r")) else value
-    if isinstance(value, float):
-        return None if math.isnan(value) else str(value + 0.0)
-    return value
+    return _float_cell(value) if isinstance(value, float) else value
+
+
+# The large tables repeat a few thousand values, and writing a float out is slow.
+@lru_cache(maxsize=2**14, typed=True)
+def _float_cell(value: float) -> str | None:
+    return None if math.isnan(value) else str(value + 0.0)

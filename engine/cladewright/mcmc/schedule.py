@@ -15,7 +15,7 @@ from cladewright.mcmc.moves._recall import Recall
 from cladewright.mcmc.moves._reconnect import GibbsTBR, PlainSPR
 from cladewright.mcmc.moves._spr import SPR, RefitSPR
 from cladewright.mcmc.moves._whole import Joint, OneParameter, SubsetRate, TreeLength
-from cladewright.mcmc.target import Target, sweep_of
+from cladewright.mcmc.target import Target
 
 TUNING_SWEEPS = 128
 _TUNING_WINDOWS = (8, 16, 32, 64, 112, TUNING_SWEEPS)
@@ -32,10 +32,6 @@ class Turn:
     scouting_rate: float = 0.0
     scouts_only: bool = False
     """Whether the move observes the scouts alone, and not the chain too."""
-
-
-def tuning_generations(taxa: int) -> int:
-    return TUNING_SWEEPS * sweep_of(taxa)
 
 
 def window_end(sweeps: int) -> int:

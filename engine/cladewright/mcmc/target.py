@@ -44,9 +44,5 @@ class Target:
 
     @property
     def sweep(self) -> int:
-        return sweep_of(len(self.taxa))
-
-
-def sweep_of(taxa: int) -> int:
-    """Return the generations in which the focus goes once round a resolved tree."""
-    return 2 * (2 * taxa - 3)
+        """The generations in which the focus goes once round a resolved tree."""
+        return 2 * (2 * len(self.taxa) - 3)

@@ -42,7 +42,8 @@ def verdict_of(found: Assessment, n_traces: int) -> Verdict:
     limits = _limits(found, n_runs)
     if reasons:
         unmixed = any(parameter.mixing and parameter.mixing.psrf > 1.2 for parameter in found.parameters)
-        disagree = "disagreement" in faults or (unmixed and n_traces > 1)
+        # Runs that are still tuning themselves are bound to differ.
+        disagree = found.conditions.tuned and ("disagreement" in faults or (unmixed and n_traces > 1))
         headline = f"Not converged: {_cause(found, n_runs, disagree)}."
         return Verdict(False, headline, reasons + limits, _advice(found, disagree))
     if found.index is not None and found.errors is None:
@@ -178,7 +179,7 @@ def _advice(found: Assessment, disagree: bool) -> str:
         return f"Let {short} go on, or leave {'it' if len(found.short_runs) == 1 else 'them'} out, and check again."
     if not (own or found.conditions.tuned):
         return "Cut more burn-in, or extend the job that made these runs."
-    if disagree and found.conditions.tuned:
+    if disagree:
         longer = "extend the job, so that it runs much longer" if own else "run much longer"
         return (
             "Do not report the pooled probabilities. If the traces still climb at their start, cut more burn-in. "

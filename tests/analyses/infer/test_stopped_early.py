@@ -123,6 +123,9 @@ def test_a_summary_of_a_results_folder_knows_what_its_job_knew(tmp_path):
     assert prior["verdict"].startswith("Converged on the prior")
     assert (brief["converged"], "still tuning" in brief["reasons"][0]) == (False, True)
     assert api.run("summarize", tmp_path / "brief", precision=0.1, burnin=0.5)["convergence"]["converged"]
-    twice = api.run("summarize", *[tmp_path / "brief/run1.t"] * 2, precision=0.1)["convergence"]
+    for name, whole in (("prior", prior), ("brief", brief)):
+        files, burnin = sorted(tmp_path.glob(f"{name}/run*")), 0.05 if name == "brief" else None
+        assert api.run("summarize", *files, precision=0.1, burnin=burnin)["convergence"] == whole
+    twice = api.run("summarize", *[tmp_path / "brief/run1.t"] * 2, precision=0.1, burnin=0.5)["convergence"]
     assert twice["verdict"] == "Converged, as far as one run can show."
     assert np.isclose(twice["asdsf"], 0)

@@ -32,7 +32,7 @@ def test_data_with_constant_sites_get_no_warning():
 
 
 def test_dna_without_a_constant_site_is_warned_of_unless_it_is_corrected():
-    assert "No site of the alignment is constant, but GTR+G4" in said(design(fasta(SNPS)))
+    assert "No site of the alignment is constant, or hardly any, but GTR+G4" in said(design(fasta(SNPS)))
     assert not said(design(fasta(SNPS), model="JC+ASC"))
 
 
@@ -55,10 +55,16 @@ def test_score_warns_too():
 def test_the_loci_without_constant_sites_share_one_warning():
     loci = [(name, design(fasta(data)).alignment) for name, data in (("a", SNPS), ("b", rows(99)), ("c", SNPS))]
     [warning] = locus_model_warnings(loci, SubsetOptions(model="HKY"))
-    assert "No site of a, c is constant, but HKY" in warning
+    assert "No site of a, c is constant, or hardly any, but HKY" in warning
 
 
 def test_of_the_real_alignments_only_that_of_chosen_sites_is_warned_of(shared):
     folders = ("benchmark", "dated", "large", "other-types", "seed-studies")
     files = [path for folder in folders for path in (shared / "data" / folder).glob("*.*") if path.suffix != ".tsv"]
     assert [path.name for path in files if "ascertainment" in said(design(load_source(path)))] == ["zilla500_759.nex"]
+
+
+def test_a_few_constant_sites_do_not_hide_that_the_rest_are_snps():
+    snps = [row + "A" for row in variable(["AACCA" * 20, "AACAC" * 20, "ACACC" * 20, "CACCC" * 20])]
+    assert "no ascertainment correction" in said(design(fasta(snps)))
+    assert not said(design(fasta([row + "ACGT" * 10 for row in snps])))

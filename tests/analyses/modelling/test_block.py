@@ -4,8 +4,10 @@ import pytest
 
 from cladewright.analyses.infer import InferConfig
 from cladewright.analyses.local.job import Job
+from cladewright.analyses.modelling.mrbayes_lists import Selection
 from cladewright.errors import InputError
-from cladewright.formats.source import load_source
+from cladewright.formats.read import read_alignment
+from cladewright.formats.source import Source, load_source
 from tests.analyses.modelling.blocks import (
     BINARY,
     DNA,
@@ -17,6 +19,7 @@ from tests.analyses.modelling.blocks import (
     about_the_block,
     block,
     design_of,
+    matrix,
     models_of,
     sources,
 )
@@ -258,3 +261,9 @@ def test_the_public_files_run_or_are_refused(shared):
     for name, cause in (("seed-studies/bglobin", "nucmodel=codon"), ("large/sceloporus123", "gammadir")):
         with pytest.raises(InputError, match=cause):
             design(f"data/{name}.nex")
+
+
+def test_a_list_of_taxa_may_have_a_step():
+    selection = Selection(read_alignment(Source("a.nex", matrix(("dna", 20)).encode()))[0])
+    selection.obey("delete", "1-5\\4", "a.nex")
+    assert selection.alignment().taxa == ("Betula", "Corylus", "Fagus", "Quercus")

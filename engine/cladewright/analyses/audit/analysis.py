@@ -158,8 +158,8 @@ class Audit(Analysis[AuditConfig, AuditResult]):
         for name, runs in self._posteriors.posteriors.items():
             own = self._posteriors.memo_of(name, memo.get("posteriors", {}))
             if whole := runs.read(work, own):
-                conditions = runs.conditions(work, own)
-                posteriors[name] = Posterior(whole, conditions, runs.reachable_precision, *self._priors[name])
+                notes, conditions = runs.notes(own), runs.conditions(work, own)
+                posteriors[name] = Posterior(whole, notes, conditions, runs.reachable_precision, *self._priors[name])
                 if status != "running" and (doubt := empirical.caution(runs.target, own)) and doubt not in warnings:
                     warnings.append(doubt)
         if CONVENTIONAL not in posteriors:

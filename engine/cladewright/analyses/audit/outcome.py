@@ -34,6 +34,7 @@ from cladewright.analyses.summary.plots import parameter_plots, split_visits
 from cladewright.analyses.summary.result import Plots
 from cladewright.analyses.summary.trees import Edges
 from cladewright.formats.nexus_trees import Annotation, write_annotated
+from cladewright.formats.run_notes import RunNotes
 from cladewright.posterior.conditions import Conditions
 from cladewright.posterior.consensus import SummaryTree, majority_splits
 from cladewright.posterior.convergence import Assessment
@@ -51,6 +52,7 @@ REJECTED_MEANS = 10
 class Posterior:
     runs: list[Run]
     """With their burn-in."""
+    notes: RunNotes
     conditions: Conditions
     precision: float
     topology_prior: str
@@ -143,7 +145,9 @@ def outcome_of(
         files[f"consensus-{record.name.replace(' ', '-')}.nwk"] = partial("{}\n".format, record.consensus)
     if loci:
         files["concordance.nwk"] = partial("{}\n".format, loci.concordance_tree)
-    return Outcome(result, files | run_files(main.runs), audit_summary(result), _go_on(records, sampled.loci))
+    return Outcome(
+        result, files | run_files(main.runs, main.notes), audit_summary(result), _go_on(records, sampled.loci)
+    )
 
 
 def _go_on(records: list[PosteriorRecord], loci: ComparedLoci | None) -> Json | None:

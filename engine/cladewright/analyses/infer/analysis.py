@@ -92,7 +92,9 @@ class Infer(Analysis[InferConfig, InferResult]):
         if result.ncm:
             files["shortest.nwk"] = partial(shortest_trees, kept, result.ncm.shortest)
         cut_short = not (result.convergence.converged or self._runs.is_precise(work, status))
-        return Outcome(result, files | run_files(whole), summary.text, {} if cut_short else None)
+        return Outcome(
+            result, files | run_files(whole, self._runs.notes(work.memo)), summary.text, {} if cut_short else None
+        )
 
     def _summarize(self, whole: list[Run], kept: list[Run], conditions: Conditions) -> Summary:
         numbers = [number for number, reached in enumerate(conditions.generations, 1) if reached]

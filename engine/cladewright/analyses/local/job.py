@@ -15,6 +15,7 @@ from cladewright.analyses.local.runner import LocalRunner
 from cladewright.analyses.local.work import LocalWork
 from cladewright.analyses.protocol import MAKING_RESULT, AnyAnalysis, Outcome, Status
 from cladewright.analyses.registry import analysis_type
+from cladewright.analyses.sampling.extension import require_no_fewer
 from cladewright.errors import InputError
 from cladewright.formats.source import Source, load_source
 
@@ -64,6 +65,7 @@ class Job:
         if header["kind"] != kind_type.kind:
             raise InputError(f"The checkpoint in {self._out} belongs to {header['kind']}, not to {kind_type.kind}.")
         config: BaseConfig = kind_type.Config.parse(header["config"]).extended(options)
+        require_no_fewer(config, self._work)
         return config
 
     def run(

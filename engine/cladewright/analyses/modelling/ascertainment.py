@@ -16,6 +16,8 @@ _STRAY_CONSTANTS = 0.02
 """So large a share of the characters of morphology may be constant by oversight, or since taxa were taken out."""
 _FEWEST_SNPS, _TWO_STATES = 50, 0.75
 """A subset among others passes for SNPs if it has so many sites, and such a share of them have just two states."""
+_STRAY_SNP_CONSTANTS = 0.1
+"""So large a share of SNPs may be constant, since taxa were taken out. It is a guess."""
 _REMEDIES = {
     DataType.DNA: "give the alignment with its constant sites, or use JC+ASC",
     DataType.PROTEIN: "give the alignment with its constant sites, or use Poisson+ASC",
@@ -67,10 +69,10 @@ def ascertainment_warnings(alignment: Alignment, subsets: Sequence[SubsetModel])
 
 
 def ascertainment_warning(kind: DataType, where: str, model: str) -> str:
-    noun, few = ("character", ", or next to none") if kind == DataType.STANDARD else ("site", "")
+    noun = "character" if kind == DataType.STANDARD else "site"
     return (
-        f"No {noun} of {where} is constant{few}, but {model} has no ascertainment correction. If only variable {noun}s "
-        f"were kept, the branches come out too long and the tree may be wrong: {_REMEDIES[kind]}."
+        f"No {noun} of {where} is constant, or hardly any, but {model} has no ascertainment correction. If only "
+        f"variable {noun}s were kept, the branches come out too long and the tree may be wrong: {_REMEDIES[kind]}."
     )
 
 
@@ -78,9 +80,15 @@ def _lacks_constants(cells: NDArray[np.unsignedinteger], kind: DataType) -> bool
     """An ambiguity code beside a plain state is not constant here, since it is how a SNP's heterozygote is written."""
     cells = cells[:, np.count_nonzero(cells, axis=0) > 1]
     constant = np.count_nonzero(((cells == cells.max(axis=0)) | (cells == MISSING)).all(axis=0))
-    if kind == DataType.STANDARD:
-        return bool(cells.size and constant <= _STRAY_CONSTANTS * cells.shape[1])
-    return cells.shape[1] >= _FEWEST_MOLECULAR_SITES and not constant
+    fewest = 1 if kind == DataType.STANDARD else _FEWEST_MOLECULAR_SITES
+    if kind != DataType.STANDARD and constant:
+        return _look_like_snps(cells) and constant <= _STRAY_SNP_CONSTANTS * cells.shape[1]
+    return bool(cells.shape[1] >= fewest and constant <= _STRAY_CONSTANTS * cells.shape[1])
+
+
+def _look_like_snps(cells: NDArray[np.unsignedinteger]) -> bool:
+    two_states = np.bitwise_count(np.bitwise_or.reduce(cells, axis=0)) <= 2
+    return bool(cells.shape[1] >= _FEWEST_SNPS and two_states.mean() >= _TWO_STATES)
 
 
 def _was_chosen_apart(alignment: Alignment, subset: SubsetModel, kind: DataType) -> bool:
@@ -88,8 +96,5 @@ def _was_chosen_apart(alignment: Alignment, subset: SubsetModel, kind: DataType)
     sites = subset.sites
     if kind == DataType.STANDARD:
         return len(sites) >= _FEWEST_MOLECULAR_SITES and _lacks_constants(alignment.states[:, sites], kind)
-    if len(sites) < _FEWEST_SNPS or np.median(np.diff(sites)) > 1:
-        return False
     cells = alignment.states[:, sites]
-    two_states = np.bitwise_count(np.bitwise_or.reduce(cells, axis=0)) <= 2
-    return bool(two_states.mean() >= _TWO_STATES) and _lacks_constants(cells, kind)
+    return _look_like_snps(cells) and bool(np.median(np.diff(sites)) <= 1) and _lacks_constants(cells, kind)

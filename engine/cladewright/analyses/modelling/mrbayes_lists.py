@@ -16,7 +16,7 @@ from cladewright.phylo.alignment import Alignment
 from cladewright.phylo.taxa import find_taxon, name_key
 
 SELECTING_COMMANDS = ("exclude", "include", "delete", "restore", "outgroup", "taxset")
-_WORD = re.compile(rf"{QUOTED}|\d++\s*-\s*[\d.]+|[^\s,]+")
+_WORD = re.compile(rf"{QUOTED}|\d++\s*-\s*[\d.]+(?:\s*\\\s*\d+)?|[^\s,]+")
 
 
 class Selection:
@@ -78,10 +78,10 @@ def _listed(text: str, count: int, named: Callable[[str], Iterable[int]]) -> lis
     """Read numbers from 1, ranges, "all" and names, into indices."""
     indices: list[int] = []
     for word in _WORD.findall(text):
-        span = re.fullmatch(r"(\d{1,9})(?:\s*-\s*(\d{1,9}|\.))?", word)
+        span = re.fullmatch(r"(\d{1,9})(?:\s*-\s*(\d{1,9}|\.)(?:\s*\\\s*([1-9]\d{0,8}))?)?", word)
         first, last = (int(span[1]), count if span[2] == "." else int(span[2] or span[1])) if span else (0, 0)
         if 1 <= first <= last <= count:
-            indices += range(first - 1, last)
+            indices += range(first - 1, last, int((span and span[3]) or 1))
         else:
             indices += range(count) if word.lower() == "all" else named(unquote(word))
     return indices

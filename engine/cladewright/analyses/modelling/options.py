@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from cladewright.analyses.modelling.mrbayes_model import BlockModel, model_of_block
@@ -149,6 +150,9 @@ class ModelOptions(SubsetOptions):
         if len(alignment.taxa) < FEWEST_TAXA:
             problem = f"The alignment has {len(alignment.taxa)} taxa, and at least {FEWEST_TAXA} are needed."
             raise InputError(problem, file=file, remedy="With fewer there is only one unrooted tree.")
+        if not prior_only and not any(_compares_taxa(alignment, subset) for subset in subsets):
+            remedy = "Check the alignment. To sample the prior, use --prior-only."
+            raise InputError("No site has data for two taxa, so nothing bears on the tree.", file=file, remedy=remedy)
         subsets, left_out = checked_subsets(alignment, subsets)
         layout = lay_out_subsets(alignment, subsets)
         if prior_only:
@@ -189,8 +193,13 @@ class ModelOptions(SubsetOptions):
         if not self.mrbayes_block:
             return None
         if not (alignment.commands or alignment.block_file):
-            remedy = "Leave out --mrbayes-block."
-            raise InputError("There is no mrbayes block.", file=file, remedy=remedy, option="mrbayes_block")
+            remedy = (
+                "A block in a folder, or in one gene's file, is not read: give it as a file of its own after the "
+                "alignment. Without a block, leave out --mrbayes-block."
+            )
+            raise InputError(
+                "There is no mrbayes block for the whole alignment.", file=file, remedy=remedy, option="mrbayes_block"
+            )
         if self.partition or (partition_file and not alignment.block_file):
             option = "partition" if self.partition else "mrbayes_block"
             raise InputError(
@@ -238,6 +247,10 @@ class ModelOptions(SubsetOptions):
         return Priors(topology, EdgePrior("none"))
 
 
+def _compares_taxa(alignment: Alignment, subset: SubsetModel) -> bool:
+    return bool((np.count_nonzero(alignment.states[:, subset.sites], axis=0) > 1).any())
+
+
 def _default_branch_prior(internal: str | None) -> str:
     return PER_EDGE_PRIOR if internal else "gammadir"
 
@@ -254,7 +267,8 @@ def _posterior(design: Design) -> object:
 
 def _unused_block(alignment: Alignment) -> list[str]:
     if verbs := ", ".join(model_commands(alignment)):
-        return [f"The mrbayes block's {verbs} settings are not used. --mrbayes-block honours them."]
+        remedy = "--mrbayes-block runs the block's model, or names what is not offered."
+        return [f"The mrbayes block's {verbs} settings are not used. {remedy}"]
     return []
 
 

@@ -14,6 +14,8 @@ TILE_BYTES = 65_536
 """For each taxon and part, in a streamed pass."""
 KEPT_BYTES, SUMMARY_BYTES = 24, 76
 """For each node of a sampled tree and each number of a trace: to keep it, and to summarise it and write it out."""
+NAME_BYTES, CONCORDANCE_NAME_BYTES = 60, 160
+"""For each pair of taxa, since a result names each split's taxa. They are from `summarize` and `concord` on ladders."""
 SECOND_STAGE_BYTES = 120_000_000
 """For each run of a concordance analysis, whose records are thinned to a fixed size."""
 LOCUS_BYTES = 2_000_000
@@ -34,13 +36,14 @@ def of_chain(layout: Layout, taxa: int) -> int:
 def of_runs(posteriors: Collection[Runs]) -> int:
     """A process advances one chain and summarises one posterior at a time, but may have read the samples of all."""
     chain = max(of_chain(runs.target.layout, len(runs.target.taxa)) for runs in posteriors)
+    taxa = max(len(runs.target.taxa) for runs in posteriors)
     cells = [_sampled_cells(runs) for runs in posteriors]
-    return chain + KEPT_BYTES * sum(cells) + SUMMARY_BYTES * max(cells)
+    return chain + KEPT_BYTES * sum(cells) + SUMMARY_BYTES * max(cells) + NAME_BYTES * taxa**2
 
 
 def of_second_stage(loci: int, taxa: int, runs: int) -> int:
     """Of a concordance analysis, with `runs` under all its alphas together. Some tables have a cell for each pair."""
-    return runs * SECOND_STAGE_BYTES + 24 * loci**2 + 4 * taxa**2
+    return runs * SECOND_STAGE_BYTES + 24 * loci**2 + CONCORDANCE_NAME_BYTES * taxa**2
 
 
 def _sampled_cells(runs: Runs) -> int:

@@ -17,10 +17,11 @@ from cladewright.analyses.sampling import empirical
 from cladewright.analyses.sampling.hyper_means import mean_columns
 from cladewright.analyses.sampling.slices import run_slice
 from cladewright.formats.nexus_trees import stream_trees
+from cladewright.formats.run_notes import RunNotes
 from cladewright.formats.trace import stream_trace
 from cladewright.likelihood._kernel import chosen_path
 from cladewright.mcmc.sampler import move_counts
-from cladewright.mcmc.schedule import relearnt, tuning_generations
+from cladewright.mcmc.schedule import TUNING_SWEEPS, relearnt
 from cladewright.mcmc.target import Target
 from cladewright.phylo.sample import TreeSample
 from cladewright.phylo.trace import Trace
@@ -46,11 +47,11 @@ class Run:
         return Run(self.trees.select(kept), self.trace.select(kept))
 
 
-def run_files(runs: Sequence[Run]) -> dict[str, Callable[[], FileContent]]:
+def run_files(runs: Sequence[Run], notes: RunNotes) -> dict[str, Callable[[], FileContent]]:
     """Return each run's trees and trace, in the layout of MrBayes."""
     files: dict[str, Callable[[], FileContent]] = {}
     for number, run in enumerate(runs, 1):
-        files[f"run{number}.t"] = partial(stream_trees, run.trees)
+        files[f"run{number}.t"] = partial(stream_trees, run.trees, notes.comment())
         files[f"run{number}.p"] = partial(stream_trace, run.trace)
     return files
 
@@ -75,7 +76,7 @@ class Runs:
     @property
     def shortest(self) -> int:
         """The fewest generations whose burn-in covers the tuning."""
-        return math.ceil(tuning_generations(len(self.target.taxa)) / self.burnin)
+        return math.ceil(TUNING_SWEEPS * self.target.sweep / self.burnin)
 
     def shortest_after(self, memo: Json) -> int:
         """The same, where the burn-in must also cover the estimation of a prior."""
@@ -94,6 +95,10 @@ class Runs:
 
     def reached(self, work: Work) -> list[int]:
         return [int(saved["generation"]) if (saved := work.checkpoint(key)) else 0 for key in self.keys]
+
+    def notes(self, memo: Json) -> RunNotes:
+        tuning = max(TUNING_SWEEPS * self.target.sweep, memo.get("estimated_until", 0))
+        return RunNotes(tuning, prior_only=not self.target.layout.parts)
 
     def conditions(self, work: Work, memo: Json) -> Conditions:
         target, interval = self.target, memo.get("interval", 1)

@@ -14,7 +14,7 @@ from cladewright.analyses.sampling.options import RunOptions
 from cladewright.errors import InputError
 from cladewright.likelihood.models import parse_model
 from cladewright.mcmc.densities import EDGE_FORMS, LARGEST, SMALLEST, split_form
-from cladewright.mcmc.priors import EdgePrior, TopologyPrior
+from cladewright.mcmc.priors import INTERNAL_FORMS, EdgePrior, TopologyPrior
 from cladewright.mcmc.target import Target
 
 DEFAULT_MEANS = (1e-4, 1e-3, 1e-2, 1e-1)
@@ -120,7 +120,7 @@ class SensitivityConfig(RunOptions):
         if gamma := self._ncm:
             return _NCM.sub(f"NCM{{{gamma[0]:g},{gamma[0] / value:g}}}", self.model or "", count=1)
         which, text = ("branch", self.branch_prior) if self.branch_means else ("internal", self.internal_prior)
-        forms = {**EDGE_FORMS, "gammadir" if self.branch_means else "empirical": ""}
+        forms = {**EDGE_FORMS, **({"gammadir": ""} if self.branch_means else INTERNAL_FORMS)}
         match split_form(text or "exp:1", f"{which} prior", forms):
             case "exp", _:
                 return f"exp:{value:g}"

@@ -4,11 +4,12 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import combinations
+from itertools import combinations, islice
 from statistics import fmean
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from cladewright.analyses.summary.job_folders import JobFolder, refuse_scattered, sort_members
@@ -17,6 +18,7 @@ from cladewright.analyses.summary.result import MoveRecord, RunRecord
 from cladewright.errors import InputError
 from cladewright.formats import archive
 from cladewright.formats.read import read, read_trees
+from cladewright.formats.run_notes import read_notes
 from cladewright.formats.sniff import Role, sniff
 from cladewright.formats.source import Source
 from cladewright.phylo.alignment import Alignment
@@ -29,6 +31,7 @@ from cladewright.posterior.parameters import counter_of
 _Run = TypeVar("_Run", TreeSample, Trace)
 
 CHAIN_BURNIN = 0.25
+_MARKED_COLUMNS = 8
 _LEAST_BURNIN = 0.01
 _FEWEST_SHARED = 10
 _NO_SAMPLES = "There are no sampled trees or parameters in the input."
@@ -244,17 +247,18 @@ def _is_chain(source: Source, sample: TreeSample) -> bool:
 
 
 def _conditions(files: Sequence[_File], burnin: float, *, copies: bool) -> Conditions:
-    """A results folder tells whether its job ignored the data, and that its runs began by tuning themselves."""
+    """Our own files of trees say how they were sampled. Of release 1.0, only a results folder does."""
+    trees = [(file.content, file.source) for file in files if isinstance(file.content, TreeSample)]
+    noted = [(sample.generations, notes) for sample, source in trees if (notes := read_notes(source.content))]
     prior_only = any(file.job.config.get("prior_only") for file in files if file.job)
-    ours = [file.content for file in files if file.job and file.job.kind in ("infer", "audit")]
-    trees = [each for each in ours if isinstance(each, TreeSample)]
-    ends = [int(each.generations[-1]) for each in trees if each.generations is not None]
-    if not ends:
-        return Conditions(prior_only=prior_only, copies=copies)
-    from cladewright.mcmc.schedule import tuning_generations
-
-    least = math.ceil(tuning_generations(len(trees[0].taxa)) / max(burnin, _LEAST_BURNIN))
-    return Conditions(ends, least, prior_only=prior_only, copies=copies)
+    ends = [int(generations[-1]) for generations, _ in noted if generations is not None]
+    tuning = max((notes.tuning for _, notes in noted), default=0) if ends else 0
+    return Conditions(
+        ends,
+        math.ceil(tuning / max(burnin, _LEAST_BURNIN)),
+        prior_only=prior_only or any(notes.prior_only for _, notes in noted),
+        copies=copies,
+    )
 
 
 def _mixtures(files: Sequence[_File], runs: GivenRuns) -> list[str]:
@@ -291,18 +295,27 @@ def _repeats(runs: GivenRuns) -> list[str]:
             warnings.append(f"{record.name} repeats {earlier.name}, so their agreement shows nothing.")
         elif len(marks & other_marks) >= _FEWEST_SHARED:
             warnings.append(f"{record.name} and {earlier.name} share samples, so their agreement shows nothing.")
-    first_with: dict[bytes, RunRecord] = {}
-    for record, trace in zip(runs.trace_records, runs.traces, strict=True):
-        if (mark := _trace_mark(trace)) and (earlier := first_with.setdefault(mark, record)) is not record:
-            warnings.append(f"{record.name} repeats {earlier.name}, so their agreement shows nothing.")
+    logged = zip(runs.trace_records, map(_row_marks, runs.traces), strict=True)
+    for (earlier, rows), (record, other_rows) in combinations(logged, 2):
+        # Rounded values meet by chance, but not most of them.
+        if (shared := len(np.intersect1d(rows, other_rows, assume_unique=True))) >= _FEWEST_SHARED:
+            if shared == len(rows) == len(other_rows):
+                warnings.append(f"{record.name} repeats {earlier.name}, so their agreement shows nothing.")
+            elif 4 * shared > min(len(rows), len(other_rows)):
+                warnings.append(f"{record.name} and {earlier.name} share samples, so their agreement shows nothing.")
     return warnings
 
 
-def _trace_mark(trace: Trace) -> bytes:
-    """Return the last rows of the columns that vary, but for the generations, which combining runs numbers afresh."""
+def _row_marks(trace: Trace) -> NDArray[np.float64]:
+    """Return a number for each three rows in a row, made of the columns that vary. Generations may be renumbered."""
     numbers = (column for name, column in trace.columns.items() if name.lower() not in COUNTERS)
-    ends = (column[-_FEWEST_SHARED:] for column in numbers if column.dtype.kind == "f")
-    return b"".join(end.tobytes() for end in ends if len(np.unique(end)) > 2)
+    varying = (each for each in numbers if each.dtype.kind == "f" and len(np.unique(each[-_FEWEST_SHARED:])) > 2)
+    rows = np.zeros(len(trace))
+    with np.errstate(all="ignore"):
+        for place, column in enumerate(islice(varying, _MARKED_COLUMNS), 1):
+            rows += math.cos(place) * column
+        marks = rows[2:] + math.pi * rows[1:-1] + math.e * rows[:-2]
+    return np.unique(marks[np.isfinite(marks)])
 
 
 def _marks(sample: TreeSample) -> set[float]:
