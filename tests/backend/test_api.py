@@ -98,6 +98,7 @@ def test_a_finished_job_is_the_input_of_the_next(lab):
     lab.until(pruned, "succeeded")
     form = lab.get(f"{lab.origin}/new/summarize").text
     assert (first in form, second in form, pruned in form) == (True, False, False)
+    assert second in lab.get(f"{lab.origin}/new/prune").text
     refused = lab.post("/jobs", json={"kind": "summarize", "inputs": [pruned]})
     assert refused.status_code == 422
     assert "no tree samples" in refused.json()["detail"]

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from cladewright.analyses import registry
 from cladewright.analyses.protocol import AnyAnalysis
 from cladewright.formats.source import Source
-from cladewright_backend import summarized, uploads
+from cladewright_backend import uploads
 from cladewright_backend.api.shapes import Dataset
 from cladewright_backend.auth import CurrentUser, VisibleDataset
 from cladewright_backend.pages.common import page
@@ -70,7 +70,7 @@ def show_form(
                 start["project"] = job.project_id
             start |= {"options": as_typed({**job.options, "seed": job.config["seed"]}), "name": job.name}
         earlier_jobs = results.jobs_with_tree_samples(
-            session, user, EARLIER_JOBS, summaries=kind in summarized.TAKEN_BY
+            session, user, EARLIER_JOBS, summaries=kind == "prune"
         )
         known = datasets.find(session, user, library.Search(limit=EARLIER_DATASETS)).items
         earlier_datasets = [dataset for dataset in known if dataset.state == Intake.READY]

@@ -1,6 +1,7 @@
 """A finish that is no longer wanted stops, and one that a stop has asked for does not."""
 
 import time
+from contextlib import suppress
 from threading import Event
 
 import pytest
@@ -30,3 +31,19 @@ def test_a_stop_that_ends_the_sampling_gets_its_result_however_long_that_takes(t
     job = Job("infer", [ALIGNMENT], {"model": "JC", "generations": 10**12}, out=tmp_path)
     job.run(lambda *_: stop.set(), stop, lambda _: time.sleep(0.2) or "late")
     assert (job.status, (tmp_path / "report.html").read_text()) == ("interrupted", "late")
+
+
+def test_a_halt_that_a_finalizer_has_swallowed_comes_again():
+    def wait():
+        for _ in range(3000):
+            time.sleep(0.01)
+
+    def swallow_one():
+        with suppress(Halted):
+            inside.set()
+            wait()
+        wait()
+
+    inside = Event()
+    with pytest.raises(Halted), halting.halted_when(inside.is_set):
+        swallow_one()

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 GRACE_SECONDS = 2.0
 """Work that is about to end anyhow is not thrown away."""
-_POLL_SECONDS = 0.1
+_POLL_SECONDS, _REPEAT_SECONDS = 0.1, 1.0
 
 
 class Halted(BaseException):
@@ -26,8 +26,11 @@ def halted_when(unwanted: Callable[[], bool]) -> Iterator[None]:
         while not unwanted():
             if over.wait(_POLL_SECONDS):
                 return
-        if not over.wait(GRACE_SECONDS):
+        pause = GRACE_SECONDS
+        # Python drops an exception that arrives within a finalizer, so it is sent until the block has ended.
+        while not over.wait(pause):
             ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(Halted))
+            pause = _REPEAT_SECONDS
 
     watcher = threading.Thread(target=watch, name="halting", daemon=True)
     try:
