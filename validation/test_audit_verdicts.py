@@ -8,7 +8,7 @@ import numpy as np
 from validation.audited import FLAGS, HKY, Setting
 
 MANY_CHANGES = 25
-FIRST_SEED = 20_000
+FIRST_SEED = 30_000
 """The prior of the check and the rules were chosen on lower seeds."""
 RESOLVED = [
     Setting("long edges", 200, taxa=12, mean=0.25, sites=600),

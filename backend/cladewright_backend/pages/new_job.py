@@ -69,9 +69,7 @@ def show_form(
                 inputs += map(_described, datasets.of_job(session, job.id))
                 start["project"] = job.project_id
             start |= {"options": as_typed({**job.options, "seed": job.config["seed"]}), "name": job.name}
-        earlier_jobs = results.jobs_with_tree_samples(
-            session, user, EARLIER_JOBS, summaries=kind == "prune"
-        )
+        earlier_jobs = results.jobs_with_tree_samples(session, user, EARLIER_JOBS, summaries=kind == "prune")
         known = datasets.find(session, user, library.Search(limit=EARLIER_DATASETS)).items
         earlier_datasets = [dataset for dataset in known if dataset.state == Intake.READY]
     start["inputs"] = _by_slot(form, inputs)

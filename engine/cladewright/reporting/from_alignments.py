@@ -49,8 +49,8 @@ def audit(result: Json, cite: Citer) -> Iterator[str]:
 
         yield (
             f"For a branch with a length of at least {LONG_EDGE:g} and {LONG_EDGE_CHANGES} or more expected changes, a "
-            "fall counted only from a probability of at least 0.95, and a possible polytomy needed a fall in both "
-            "analyses."
+            f"fall{' with polytomies' if config['short_mean'] else ''} counted only from a probability of at least "
+            "0.95, and only if it was seen in both analyses."
         )
     if result["loci"]:
         yield from _audited_loci(result["loci"], config, cite)

@@ -49,7 +49,7 @@ def evidence(
         ({"short": 0.4}, Verdict.PRIOR, "to 0.40 if internal"),
         ({"polytomies": 0.4, "short": 0.5, "changes": 50}, Verdict.POLYTOMY, "from 1.00 to 0.40"),
         ({"polytomies": 0.4, "short": 0.9, "changes": 50}, Verdict.UNCLEAR, "about 50 changes"),
-        ({"short": 0.5, "changes": 50}, Verdict.PRIOR, "from 1.00 to 0.50"),
+        ({"short": 0.5, "changes": 50}, Verdict.UNCLEAR, "does not confirm"),
         ({"probability": 0.8, "polytomies": 0.3, "changes": 19}, Verdict.POLYTOMY, "from 0.80 to 0.30"),
         ({"probability": 0.8, "polytomies": 0.3, "changes": 20}, Verdict.WEAK, "0.30 under a stricter prior"),
         ({"factor": (0.6, 0.5, 0.8)}, Verdict.LOCI, "only 60% of the loci"),
@@ -69,6 +69,11 @@ def test_a_split_gets_the_verdict_that_the_manual_gives(given, verdict, words):
     assert judged.verdict == verdict
     assert judged.sentence.startswith(verdict.capitalize())
     assert words in judged.sentence
+
+
+def test_a_fall_under_the_users_own_short_mean_counts_for_a_long_edge_too():
+    (judged,) = Rules(0.25, plain_short_prior=True).judge([evidence(short=0.5, changes=50)])
+    assert judged.verdict == Verdict.PRIOR
 
 
 def test_many_changes_do_not_make_an_edge_of_a_long_alignment_long():

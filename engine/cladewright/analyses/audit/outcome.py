@@ -99,7 +99,14 @@ def outcome_of(
     changes = {split: edges.lengths[len(index.taxa) + split].mean * sites_of(design) for split in majority.tolist()}
     witnesses = Witnesses(index, Support.of(found), changes, *others, sampled.loci, rogues, sampled.bootstrap)
     tuned = all(each.conditions.tuned for each in sampled.posteriors.values())
-    rules = Rules(config.min_fall, tuned, sampled.has_loci, rogues_known=agreement is not None, sites=sites_of(design))
+    rules = Rules(
+        config.min_fall,
+        tuned,
+        sampled.has_loci,
+        rogues_known=agreement is not None,
+        sites=sites_of(design),
+        plain_short_prior=bool(config.short_mean),
+    )
     if loci:
         rules = replace(rules, loci_informative=loci.informative, n_loci=loci.count)
     judged = zip(majority.tolist(), rules.judge(witnesses.on(majority.tolist())), strict=True)

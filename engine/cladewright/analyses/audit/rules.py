@@ -54,6 +54,8 @@ class Rules:
     n_loci: int = 100
     """A share of the loci is told as a whole number of them."""
     sites: int = 1
+    plain_short_prior: bool = False
+    """Whether the user chose the mean of the short prior. A fall under it then counts for any edge."""
 
     def judge(self, splits: Sequence[Evidence]) -> list[AuditedSplit]:
         """Return the splits with their verdicts, in the same order."""
@@ -102,20 +104,25 @@ class Rules:
     def _checks(self, split: Evidence, limit: float) -> Iterator[Check]:
         polytomy = self._fall(split, split.with_polytomies, limit, Verdict.POLYTOMY, "once polytomies are allowed")
         prior = self._fall(split, split.with_short_edges, limit, Verdict.PRIOR, "if internal edges may be very short")
-        if self._is_long(split) and polytomy.outcome == "fails" and prior.outcome != "fails":
-            excuse = f"its edge has about {split.changes:.0f} changes, and the other prior does not confirm that fall"
-            polytomy = Check("open", Verdict.POLYTOMY, f"{polytomy.words}, but {excuse}")
-        yield from (polytomy, prior)
+        yield self._seconded(split, polytomy, prior)
+        yield prior if self.plain_short_prior else self._seconded(split, prior, polytomy)
         if self.has_loci:
             yield self._loci(split, limit)
         if not is_well_supported(split.probability):
             yield self._rogues(split, limit)
 
+    def _seconded(self, split: Evidence, check: Check, other: Check) -> Check:
+        """A long edge's fall counts only from strong support, and only if the other prior shows it too."""
+        if self._is_noisy(split) and split.with_polytomies and split.with_short_edges:
+            return check._replace(outcome="passes")
+        if self._is_long(split) and check.outcome == "fails" and other.outcome != "fails":
+            excuse = f"its edge has about {split.changes:.0f} changes, and the other prior does not confirm that fall"
+            return Check("open", check.verdict, f"{check.words}, but {excuse}")
+        return check
+
     def _fall(self, split: Evidence, other: Estimate | None, limit: float, verdict: Verdict, when: str) -> Check:
         if other is None:
             return Check("open", verdict, "not every prior has been tried yet")
-        if self._is_noisy(split):
-            return Check("passes", verdict, "")
         words = f"its probability falls from {split.probability:.2f} to {other.probability:.2f} {when}"
         fall, error = split.probability - other.probability, math.hypot(split.error, other.error)
         if fall < 0.005:
