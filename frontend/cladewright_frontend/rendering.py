@@ -12,12 +12,14 @@ from jinja2 import Environment, FileSystemBytecodeCache, FileSystemLoader, Stric
 from jinja2.bccache import Bucket
 from markupsafe import Markup
 
+from cladewright.analyses.registry import KINDS, analysis_type
 from cladewright.phylo.taxa import list_names
 from cladewright.reporting.command import command_notes, repeat_command
 from cladewright.reporting.methods import methods_of
 from cladewright_frontend import tables, viewer
 from cladewright_frontend.brief import brief_of
 from cladewright_frontend.figure import Figure
+from cladewright_frontend.forms import in_labels
 
 STATIC = Path(__file__).parent / "static"
 
@@ -64,6 +66,9 @@ def render_result(result: Mapping[str, Any], files_at: str = "") -> Markup:
     `files_at` starts the address of each of the job's files. A report has them beside it.
     """
     result = brief_of(result)
+    if result["kind"] in KINDS:
+        config = analysis_type(result["kind"]).Config
+        result = {**result, "warnings": [in_labels(warning, config) for warning in result.get("warnings", [])]}
     body = environment().select_template([f"results/{result['kind']}.html", "results/plain.html"])
     final = result.get("status") != "running"
     for_paper = {

@@ -10,6 +10,7 @@ from cladewright.errors import InputError
 from cladewright.formats.source import Source
 from cladewright.reporting.command import repeat_command
 from cladewright_cli.config_file import read_config
+from cladewright_frontend.rendering import render_result
 from tests.backend.harness import ALIGNMENT, LOCI
 from tests.support import cladewright
 
@@ -168,3 +169,9 @@ def test_a_job_cannot_be_resumed_to_fewer_generations_than_it_has_run(tmp_path):
     api.run("infer", ALIGNMENT, out=tmp_path, **BRIEF)
     with pytest.raises(InputError, match="To add 50 more, give 150"):
         api.run("infer", ALIGNMENT, out=tmp_path, resume=True, generations=50)
+
+
+def test_a_page_names_the_option_of_a_warning_by_its_label():
+    result = api.run("infer", Source("a.nex", nexus(ROWS, "begin mrbayes; lset nst=2; end;")), **BRIEF)
+    assert any("--mrbayes-block runs" in warning for warning in result["warnings"])
+    assert "mrbayes block” runs" in render_result(result)
