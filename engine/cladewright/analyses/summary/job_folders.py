@@ -19,6 +19,10 @@ _SUMMARY = re.compile(
     rf"|pruned\.t|(?:checkpoint|{PREVIOUS_FOLDER})/.+"
 )
 """What jobs write beside runs and simulated alignments. Any other file there is the user's, as after `--out .`."""
+_WHERE_THE_TREES_ARE = {
+    "concord": " Its loci are in first_stage.zip, if it sampled them.",
+    "summarize": " Give the files that it read, which its report lists.",
+}
 _SHAPES_POSTERIOR = re.compile("model|prior|partition|rates|datatype|exclude|link")
 
 
@@ -42,7 +46,7 @@ class JobFolder:
 
     @property
     def no_runs(self) -> str:
-        hint = " Its loci are in first_stage.zip, if it sampled them." if self.kind == "concord" else ""
+        hint = _WHERE_THE_TREES_ARE.get(self.kind, "")
         return f"{self.name}: Passed over. The results of {self.kind} hold no sampled trees.{hint}"
 
     def differences(self, other: "JobFolder") -> list[str]:
