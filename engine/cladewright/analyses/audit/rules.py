@@ -22,8 +22,8 @@ LEAST_RIVAL = 0.1
 LONG_EDGE_CHANGES, LONG_EDGE = 20, 0.005
 """An edge with so many expected changes, and this length, is in doubt for its neighbours' noise and is not near 0.
 
-The changes were chosen on the settings of the validation, with other seeds than it uses. In a
-long alignment chance alone puts that many on an edge that is not there, and so it must have the length too.
+The changes were chosen on the settings of the validation, with other seeds than it uses. In a long alignment chance
+alone puts that many on an edge that is not there, and so it must have the length too.
 """
 
 
